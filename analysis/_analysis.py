@@ -1,0 +1,74 @@
+"""Everything found in a set of curves, and its JSON form."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ._curve import Curve
+from ._figures import Figures
+from ._result import Result, json_ready
+
+_FORMAT = 1
+
+
+class Skipped(NamedTuple):
+    """A method that did not apply to the curves at these positions."""
+
+    method: str
+    reason: str
+    curves: list[int]
+
+
+class InputError(NamedTuple):
+    """A file, or a measurement, that gave no curve."""
+
+    source: str
+    message: str
+
+
+@dataclass
+class Analysis:
+    """Curves with their figures, position by position, and what the methods made of them."""
+
+    curves: list[Curve] = field(default_factory=list)
+    figures: list[Figures] = field(default_factory=list)
+    results: list[Result] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
+    errors: list[InputError] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of `results.json`, with None for every figure that does not exist."""
+        document = {
+            "format": _FORMAT,
+            "curves": [curve_entry(*pair) for pair in zip(self.curves, self.figures, strict=True)],
+            "results": [_result_entry(result) for result in self.results],
+            "skipped": [entry._asdict() for entry in self.skipped],
+            "errors": [entry._asdict() for entry in self.errors],
+        }
+        return json_ready(document)
+
+    def to_json(self) -> str:
+        """The text of `results.json`: strict JSON in ASCII."""
+        return json.dumps(self.to_dict(), indent=1, allow_nan=False)
+
+
+def curve_entry(curve: Curve, figures: Figures) -> dict[str, Any]:
+    """One curve's row of `results.json`."""
+    return {
+        "source": curve.source,
+        "label": curve.label,
+        "kind": curve.kind,
+        "points": len(curve.voltage),
+        "points_left_out": len(curve.voltage) - len(curve._usable.voltage),
+        "temperature_K": curve.temperature_K,
+        "area_cm2": curve.area_cm2,
+        "cells": curve.cells,
+        **vars(figures),
+        "warnings": [*curve.warnings, *figures.warnings],
+        "notes": curve.notes,
+    }
+
+
+def _result_entry(result: Result) -> dict[str, Any]:
+    names = ("method", "curves", "values", "sigmas", "warnings", "notes", "limits", "arrays")
+    return {name: getattr(result, name) for name in names}

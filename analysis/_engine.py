@@ -1,0 +1,137 @@
+"""Running every method that applies to a set of curves, as they come or all at once."""
+
+import difflib
+import logging
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ._analysis import Analysis, Skipped
+from ._curve import Curve
+from ._figures import Figures, curve_figures
+from ._methods import METHODS
+from ._model import ROOM_TEMPERATURE_K
+from ._result import NotApplicable, Result
+from ._series import SAME_TEMPERATURE_K
+
+log = logging.getLogger(__name__)
+Options = Mapping[str, Mapping[str, Any]]
+Job = tuple[str, tuple[int, ...]]
+
+
+def check_method_names(names: Iterable[str]) -> None:
+    """Raise ValueError for a name that is no method, with the nearest spelling."""
+    for name in names:
+        if name not in METHODS:
+            near = difflib.get_close_matches(name, METHODS, 1)
+            hint = f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(METHODS)}"
+            raise ValueError(f"'{name}' is not a method; {hint}")
+
+
+def analyze_curves(
+    curves: Iterable[Curve],
+    *,
+    series: bool = False,
+    methods: Sequence[str] | None = None,
+    options: Options | None = None,
+) -> Analysis:
+    """Figures and diode parameters of `curves`, by every method that applies.
+
+    Args:
+        curves: The curves.
+        series: Whether they belong to one device, so that methods may compare them.
+        methods: Names of the methods to run, in place of all.
+        options: Keyword arguments for each method, by its name.
+    """
+    analyzer = Analyzer(methods, options)
+    for curve in curves:
+        analyzer.add(curve, device="" if series else None)
+    return analyzer.analysis()
+
+
+class Analyzer:
+    """Collects curves and keeps each outcome, so that a new curve costs only the new work."""
+
+    def __init__(self, methods: Sequence[str] | None = None, options: Options | None = None) -> None:
+        check_method_names([*(methods or ()), *(options or ())])
+        self._methods = [name for name in METHODS if not methods or name in methods]
+        self._options = options or {}
+        self._curves: list[Curve] = []
+        self._figures: list[Figures] = []
+        self._devices: dict[str | int, list[int]] = {}
+        self._outcomes: dict[Job, Result | str] = {}
+
+    def add(self, curve: Curve, device: str | None) -> None:
+        """Take a curve. Those with the same `device` are analysed together; None stands alone."""
+        position = len(self._curves)
+        self._devices.setdefault(position if device is None else device, []).append(position)
+        self._curves.append(curve)
+        try:
+            with np.errstate(all="ignore"):
+                self._figures.append(curve_figures(curve))
+        except Exception as error:
+            log.exception("The figures of %s failed", curve.source)
+            self._figures.append(Figures(warnings=[f"No figures: the analysis failed ({error})."]))
+
+    def analysis(self, *, live: bool = False) -> Analysis:
+        """The outcome so far; with `live`, of the methods that are quick enough between sweeps."""
+        analysis = Analysis(list(self._curves), list(self._figures))
+        skipped: dict[tuple[str, str], list[int]] = {}
+        outcomes = {}
+        for positions in self._devices.values():
+            for job in self._jobs(positions, live):
+                outcome = outcomes[job] = self._outcomes.get(job) or self._run(*job)
+                if isinstance(outcome, Result):
+                    analysis.results.append(outcome)
+                else:
+                    skipped.setdefault((job[0], outcome), []).extend(job[1])
+        self._outcomes = outcomes
+        analysis.skipped = [Skipped(*key, curves) for key, curves in skipped.items()]
+        return analysis
+
+    def _jobs(self, positions: list[int], live: bool) -> Iterator[Job]:
+        for name in self._methods:
+            method = METHODS[name]
+            if live and not method.live:
+                continue
+            if method.scope == "curve":
+                fitting = [p for p in positions if method.kind in (None, self._curves[p].kind)]
+                # With no curve of its kind, the method itself says why it is skipped.
+                yield from ((name, (position,)) for position in fitting or positions)
+            elif method.scope == "series":
+                yield from ((name, tuple(group)) for group in self._intensity_series(positions))
+            else:
+                yield name, tuple(positions)
+
+    def _intensity_series(self, positions: list[int]) -> list[list[int]]:
+        """The lit curves of a device, split by their series and their temperature."""
+
+        def key(position: int) -> tuple[str, float]:
+            curve = self._curves[position]
+            return curve.series, curve.temperature_K or ROOM_TEMPERATURE_K
+
+        groups: list[list[int]] = []
+        for position in sorted((p for p in positions if self._curves[p].kind == "light"), key=key):
+            series, temperature = key(position)
+            first = key(groups[-1][0]) if groups else None
+            if first and series == first[0] and temperature - first[1] <= SAME_TEMPERATURE_K:
+                groups[-1].append(position)
+            else:
+                groups.append([position])
+        groups = sorted(sorted(group) for group in groups)
+        return [group for group in groups if len(group) > 1] or groups or [positions]
+
+    def _run(self, name: str, positions: tuple[int, ...]) -> Result | str:
+        method, curves = METHODS[name], [self._curves[position] for position in positions]
+        try:
+            with np.errstate(all="ignore"):
+                given = curves[0] if method.scope == "curve" else curves
+                result = method.function(given, **self._options.get(name, {}))
+        except NotApplicable as reason:
+            return str(reason)
+        except Exception as error:  # one method's fault must not cost the others, or a measurement
+            log.exception("%s failed on %s", name, [curve.source for curve in curves])
+            return f"the analysis failed ({type(error).__name__}: {error})"
+        return replace(result, curves=[positions[index] for index in result.curves])

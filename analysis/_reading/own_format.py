@@ -1,0 +1,91 @@
+"""The curve files that diodelab writes: PyMeasure's results format with known names.
+
+The header is read as text. PyMeasure's own loader would import the module that it names.
+"""
+
+import csv
+import json
+
+import numpy as np
+
+from .._curve import Curve
+from .._model import Array
+from .errors import ReadError
+
+VOLTAGE, CURRENT, IRRADIANCE = "Voltage (V)", "Current (A)", "Irradiance (W/m**2)"
+TIME, SET_VOLTAGE, STATUS, LIMITED = "Time (s)", "Set voltage (V)", "Status", "Compliance"
+SWEEP = "Sweep"
+
+
+def is_own_format(text: str) -> bool:
+    """Whether the text is one of diodelab's files, with its header intact."""
+    return text.startswith("#Procedure: <diodelab.") and f"{VOLTAGE},{CURRENT}" in text
+
+
+def parse_results_file(text: str) -> tuple[dict[str, str], dict[str, Array]]:
+    """The header's entries and the columns, by name."""
+    header, rows = {}, []
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.startswith("#\t"):
+            name, _, value = line[2:].partition(": ")
+            header[name] = value.encode("ascii", "backslashreplace").decode("unicode_escape", "replace")
+        elif line.strip(", ") and not line.startswith("#"):
+            rows.append((number, line))
+    names = next(csv.reader([rows[0][1]])) if rows else []
+    table = np.empty((max(len(rows) - 1, 0), len(names)))
+    for index, (number, line) in enumerate(rows[1:]):
+        cells = line.split(",")
+        try:
+            if len(cells) != len(names):
+                raise ValueError(f"{len(cells)} values for {len(names)} columns")
+            table[index] = [float(cell or "nan") for cell in cells]
+        except ValueError as error:
+            raise ReadError(f"line {number} is damaged: {error}") from None
+    return header, dict(zip(names, table.T, strict=True))
+
+
+def read_own_format(text: str) -> list[Curve]:
+    """One curve; or one for each sweep, if PyMeasure's Worker recorded a whole series."""
+    header, columns = parse_results_file(text)
+    if not len(columns.get(VOLTAGE, ())):
+        raise ReadError("holds a header but no readings")
+    sweeps = columns.get(SWEEP, np.zeros(len(columns[VOLTAGE])))
+    try:
+        return [
+            _curve(header, {name: values[sweeps == sweep] for name, values in columns.items()})
+            for sweep in np.unique(sweeps)
+        ]
+    except (ValueError, KeyError, TypeError) as error:
+        raise ReadError(f"has a damaged header: {error}") from None
+
+
+def header_number(header: dict[str, str], name: str) -> float | None:
+    """A header entry's number without its unit; None if it is absent or empty."""
+    words = header.get(name, "").split()
+    try:
+        return float(words[0])
+    except (IndexError, ValueError):
+        return None
+
+
+def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
+    irradiance = columns.get(IRRADIANCE)
+    suns = header_number(header, "Intensity")
+    notes = ()
+    if irradiance is None or not np.isfinite(irradiance).any():
+        irradiance = 1000 * suns if suns else None
+        notes = ("No reference cell was read: the irradiance is the requested one.",) if suns else ()
+    return Curve(
+        columns[VOLTAGE],
+        columns[CURRENT],
+        temperature_K=header_number(header, "Cell temperature"),
+        area_cm2=header_number(header, "Cell area"),
+        cells=int(header_number(header, "Cells in series") or 1),
+        irradiance=irradiance,
+        compliance=columns[LIMITED] != 0 if LIMITED in columns else None,
+        kind="dark" if suns == 0 else None,
+        label=header.get("Label", ""),
+        series=header.get("Series", ""),
+        notes=notes,
+        warnings=tuple(json.loads(header.get("Warnings") or "[]")),
+    )

@@ -1,0 +1,102 @@
+"""The simulated solar cell, and the other things that can hang on a SourceMeter."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..analysis._model import BOLTZMANN_EV_K, Array, DiodeModel
+from ._lamp import Lamp
+
+_LIT_FROM_SUNS = 0.02
+
+
+@dataclass(frozen=True)
+class LogisticCollection:
+    """η(u) = (1 − slope·u) / (1 + exp((u − half)/width)), for one cell's junction voltage [V]."""
+
+    slope_per_V: float
+    half_V: float
+    width_V: float
+
+    def __call__(self, junction: Array) -> Array:
+        fall = 0.5 - 0.5 * np.tanh((junction - self.half_V) / (2 * self.width_V))
+        return np.clip(1 - self.slope_per_V * junction, 0, 2) * fall
+
+
+@dataclass(frozen=True)
+class CellSpec:
+    """A cell's true properties.
+
+    Attributes:
+        dark: Its parameters in the dark, at their `temperature_K`.
+        lit: Its parameters under light, with the photocurrent at one sun.
+        collection: η of one cell's junction voltage; None for perfect collection.
+        activation_energy_eV: Each I0 goes as exp(−Ea / n·kT).
+        photocurrent_per_K: The relative change of the photocurrent.
+        lead_resistance_ohm: What a 2-wire measurement adds to Rs.
+    """
+
+    dark: DiodeModel
+    lit: DiodeModel
+    collection: Callable[[Array], Array] | None = None
+    activation_energy_eV: float = 1.1
+    photocurrent_per_K: float = 0.0
+    lead_resistance_ohm: float = 0.0
+
+    def at(self, temperature_K: float, suns: float) -> DiodeModel:
+        """The parameters under these conditions."""
+        model = self.lit if suns >= _LIT_FROM_SUNS else self.dark
+        warming = temperature_K - model.temperature_K
+        exponent = self.activation_energy_eV / BOLTZMANN_EV_K * warming
+        exponent /= temperature_K * model.temperature_K
+        return replace(
+            model,
+            i0_A=max(model.i0_A * math.exp(exponent / model.n), 1e-300),
+            i02_A=model.i02_A * math.exp(exponent / model.n2),
+            iph_A=self.lit.iph_A * suns * max(1 + self.photocurrent_per_K * warming, 0.0),
+            temperature_K=temperature_K,
+        )
+
+
+class Cell:
+    """A cell under the lamp, on a stage whose temperature [K] is a function of the time."""
+
+    sense_connected = True
+
+    def __init__(self, spec: CellSpec, lamp: Lamp, temperature: Callable[[float], float]) -> None:
+        self.spec, self._lamp, self._temperature = spec, lamp, temperature
+
+    def current(self, voltage: float, time: float, four_wire: bool) -> float:
+        spec = self.spec
+        model = spec.at(self._temperature(time), self._lamp.suns(time))
+        if not four_wire:
+            model = replace(model, rs_ohm=model.rs_ohm + spec.lead_resistance_ohm)
+        shape = spec.collection
+        collection = None if shape is None else lambda junction: shape(junction / model.cells)
+        return float(model.current(voltage, collection))
+
+    def hold(self, voltage: float | None, time: float) -> None:
+        pass
+
+
+class Resistor:
+    """A resistance [Ω]; a huge one stands for open terminals."""
+
+    sense_connected = True
+
+    def __init__(self, ohms: float = 1e13) -> None:
+        self.ohms = ohms
+
+    def current(self, voltage: float, time: float, four_wire: bool) -> float:
+        return voltage / self.ohms
+
+    def hold(self, voltage: float | None, time: float) -> None:
+        pass
+
+
+def reference_cell(isc_A: float) -> CellSpec:
+    """A good silicon cell that gives this current [A] at one sun."""
+    model = DiodeModel(i0_A=isc_A * 1e-10, n=1.0, rs_ohm=0.005 / isc_A, gsh_S=isc_A * 1e-3)
+    return CellSpec(model, replace(model, iph_A=isc_A))

@@ -1,0 +1,1 @@
+"""A Keithley 2400-series SourceMeter, after its User's Manual (Rev. K) and recorded traffic."""

@@ -1,0 +1,64 @@
+"""An SCPI instrument whose few commands are given as text, such as an LED's power supply."""
+
+import re
+from collections.abc import Callable
+
+from ._clock import EventClock, Steps
+from ._device import Device
+from ._lamp import Lamp
+from ._scpi import ScpiError
+
+Action = Callable[..., str | None]
+_NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)"
+
+
+class ScriptedDevice(Device):
+    """Knows the common queries and the lines in `actions`, where `{value}` is a number."""
+
+    def __init__(self, clock: EventClock, name: str, actions: dict[str, Action]) -> None:
+        super().__init__(clock)
+        common: dict[str, Action] = {
+            "*IDN?": lambda: f"diodelab,Simulated {name},0,1.0",
+            "*OPC?": lambda: "1",
+            "*CLS": self.errors.clear,
+            "SYST:ERR?": self.next_error,
+        }
+        self._actions = [(_pattern(text), action) for text, action in (common | actions).items()]
+
+    def execute(self, line: str) -> Steps:
+        yield 0.005
+        for pattern, action in self._actions:
+            if match := pattern.fullmatch(line.strip()):
+                try:
+                    if (reply := action(*map(float, match.groups()))) is not None:
+                        self.send(reply.encode("ascii"))
+                except ScpiError as error:
+                    self.queue_error(error)
+                return
+        self.queue_error(ScpiError(-113))
+
+
+def _pattern(template: str) -> re.Pattern[str]:
+    parts = template.strip().removeprefix(":").split("{value}")
+    return re.compile(":?" + _NUMBER.join(map(re.escape, parts)), re.IGNORECASE)
+
+
+def light_supply(
+    clock: EventClock, lamp: Lamp, commands: tuple[str, str, str], per_sun: float
+) -> ScriptedDevice:
+    """A supply with commands to set its level, switch on and switch off; `per_sun` gives one sun."""
+    state = {"level": 0.0, "on": 0.0}
+
+    def update(**change: float) -> None:
+        if min(change.values()) < 0:
+            raise ScpiError(-222)
+        state.update(change)
+        lamp.set_output(state["on"] * state["level"] / per_sun, clock.now)
+
+    level, on, off = commands
+    actions: dict[str, Action] = {
+        on: lambda: update(on=1),
+        off: lambda: update(on=0),
+        level: lambda value: update(level=value),
+    }
+    return ScriptedDevice(clock, "light source", actions)
