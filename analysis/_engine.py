@@ -54,7 +54,9 @@ def analyze_curves(
 class Analyzer:
     """Collects curves and keeps each outcome, so that a new curve costs only the new work."""
 
-    def __init__(self, methods: Sequence[str] | None = None, options: Options | None = None) -> None:
+    def __init__(
+        self, methods: Sequence[str] | None = None, options: Options | None = None
+    ) -> None:
         check_method_names([*(methods or ()), *(options or ())])
         self._methods = [name for name in METHODS if not methods or name in methods]
         self._options = options or {}

@@ -147,14 +147,14 @@ def _open_circuit(
     slope = mean_slope * np.clip(diode, 0.25, 3) ** 0.7
     fit = widest_fit(design, voltage, noise / slope, nearest, 3)
     _, per_current, per_log = fit.coefficients
-    voc = rough
+    voc, sigma = straight
     for _ in range(3):
         at_zero = max((photocurrent - shunt * voc) / at_voc, 0.02)
         voc, sigma = fit.at([1, 0, math.log(at_zero)])
     if abs(voc - rough) > np.ptp(voltage[pair]) + 5 * noise[crossing] / mean_slope:
         figures._put("voc_V", *straight)
         return
-    figures._put("voc_V", voc, sigma)  # pyright: ignore[reportPossiblyUnbound]
+    figures._put("voc_V", voc, sigma)
     diode_at_voc = photocurrent - shunt * voc
     resistance, resistance_sigma = fit.at([0, 1, 1 / diode_at_voc])
     if resistance > 0:

@@ -110,11 +110,11 @@ def straight_stretch(x: Array, y: Array, tolerance: Array, least: int) -> slice 
 
 def line_through(x: Array, y: Array, weights: Array | None = None) -> tuple[Array, Array]:
     """Intercept and slope along the last axis, so that many data sets are fitted at once."""
-    weights = np.ones(np.shape(y)[-1]) if weights is None else weights
-    weights = weights / weights.sum()
-    x_mean, y_mean = (weights * x).sum(-1, keepdims=True), (weights * y).sum(-1, keepdims=True)
-    spread = (weights * (x - x_mean) ** 2).sum(-1)
-    slope = (weights * (x - x_mean) * (y - y_mean)).sum(-1) / spread
+    share = np.ones(np.shape(y)[-1]) if weights is None else weights
+    share = share / share.sum()
+    x_mean, y_mean = (share * x).sum(-1, keepdims=True), (share * y).sum(-1, keepdims=True)
+    spread = (share * (x - x_mean) ** 2).sum(-1)
+    slope = (share * (x - x_mean) * (y - y_mean)).sum(-1) / spread
     return y_mean[..., 0] - slope * x_mean[..., 0], slope
 
 

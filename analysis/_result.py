@@ -72,7 +72,9 @@ class Result:
             limit = value * math.exp(min(2 * sigma, 200))
             symbol = name.removesuffix("_A").upper()
             self.limits[name] = {"below": limit}
-            self.warnings.append(f"{symbol} is not determined: the data show only {symbol} < {limit:.2g} A.")
+            self.warnings.append(
+                f"{symbol} is not determined: the data show only {symbol} < {limit:.2g} A."
+            )
 
     def _put_shunt(self, conductance: float, sigma: float) -> None:
         """Store Gsh [S] and Rsh [Ω]; only a limit for Rsh where Gsh is compatible with zero."""

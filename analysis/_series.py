@@ -87,7 +87,9 @@ class Series:
         result = Result(method, curves=sorted(self.positions))
         result.warnings += dict.fromkeys(text for c in self.curves for text in c._caveats())
         if self._left_out:
-            result.warnings.append(f"{self._left_out} lit curves without {self._needs} are left out.")
+            result.warnings.append(
+                f"{self._left_out} lit curves without {self._needs} are left out."
+            )
         return result
 
     def span_warnings(self) -> list[str]:
@@ -117,4 +119,6 @@ class Series:
         if np.abs(matched - voltage).max() <= min(slack, 0.004 * self.thermal_voltage):
             currents = [i[row] for (_, i, _), row in zip(merged, rows, strict=True)]
             return Grid(matched.mean(0), np.array(currents), noise, False)
-        return Grid(voltage, np.array([CubicSpline(v, i)(voltage) for v, i, _ in merged]), noise, True)
+        return Grid(
+            voltage, np.array([CubicSpline(v, i)(voltage) for v, i, _ in merged]), noise, True
+        )

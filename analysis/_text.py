@@ -45,7 +45,9 @@ def _code_page(data: bytes) -> str:
         if any(sign in text for sign in _UNIT_SIGNS):
             return encoding
     western = sample.decode("cp1252", errors="replace")
-    in_runs = sum(not (a.isascii() or b.isascii()) for a, b in zip(western, western[1:], strict=False))
+    in_runs = sum(
+        not (a.isascii() or b.isascii()) for a, b in zip(western, western[1:], strict=False)
+    )
     if in_runs < 4:  # scattered accents; other scripts come in whole words
         return "cp1252"
     from charset_normalizer import from_bytes

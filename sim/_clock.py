@@ -43,8 +43,12 @@ class EventClock:
         self._events: list[_Event] = []
         self._order = itertools.count()
 
-    def call_after(self, delay: float, action: Callable[[], None], background: bool = False) -> None:
-        heapq.heappush(self._events, _Event(self.now + delay, next(self._order), action, background))
+    def call_after(
+        self, delay: float, action: Callable[[], None], background: bool = False
+    ) -> None:
+        heapq.heappush(
+            self._events, _Event(self.now + delay, next(self._order), action, background)
+        )
         self.foreground_events += not background
 
     @property

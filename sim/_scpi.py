@@ -99,7 +99,9 @@ class HeaderTree(Generic[T]):
 
     def add(self, pattern: str, entry: T) -> None:
         nodes = re.findall(r"(\[?):?(\*?[A-Za-z]+\d?)(\[1\])?", pattern)
-        choices = [[(name, one), None] if optional else [(name, one)] for optional, name, one in nodes]
+        choices = [
+            [(name, one), None] if optional else [(name, one)] for optional, name, one in nodes
+        ]
         for path in itertools.product(*choices):
             tree = self
             for name, one in filter(None, path):
@@ -163,7 +165,11 @@ class Switch:
 
     def parse(self, arguments: list[str]) -> Any:
         text = single(arguments)
-        return bool(round(float(text))) if _NUMBER.fullmatch(text) else keyword(text, "ON", "OFF") == "ON"
+        return (
+            bool(round(float(text)))
+            if _NUMBER.fullmatch(text)
+            else keyword(text, "ON", "OFF") == "ON"
+        )
 
     def format(self, value: Any) -> str:
         return str(int(value))

@@ -15,13 +15,15 @@ _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)"
 class ScriptedDevice(Device):
     """Knows the common queries and the lines in `actions`, where `{value}` is a number."""
 
-    def __init__(self, clock: EventClock, name: str, actions: dict[str, Action]) -> None:
+    def __init__(
+        self, clock: EventClock, name: str, actions: dict[str, Action], error_query: str | None
+    ) -> None:
         super().__init__(clock)
         common: dict[str, Action] = {
             "*IDN?": lambda: f"diodelab,Simulated {name},0,1.0",
             "*OPC?": lambda: "1",
             "*CLS": self.errors.clear,
-            "SYST:ERR?": self.next_error,
+            error_query or "SYST:ERR?": self.next_error,
         }
         self._actions = [(_pattern(text), action) for text, action in (common | actions).items()]
 
@@ -44,7 +46,11 @@ def _pattern(template: str) -> re.Pattern[str]:
 
 
 def light_supply(
-    clock: EventClock, lamp: Lamp, commands: tuple[str, str, str], per_sun: float
+    clock: EventClock,
+    lamp: Lamp,
+    commands: tuple[str, str, str],
+    per_sun: float,
+    error_query: str | None,
 ) -> ScriptedDevice:
     """A supply with commands to set its level, switch on and switch off; `per_sun` gives one sun."""
     state = {"level": 0.0, "on": 0.0}
@@ -61,4 +67,4 @@ def light_supply(
         off: lambda: update(on=0),
         level: lambda value: update(level=value),
     }
-    return ScriptedDevice(clock, "light source", actions)
+    return ScriptedDevice(clock, "light source", actions, error_query)

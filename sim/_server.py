@@ -30,7 +30,9 @@ class Server:
 
     least_timeout_s = 5.0
 
-    def __init__(self, clock: EventClock, speed: float = math.inf, free_running: bool = False) -> None:
+    def __init__(
+        self, clock: EventClock, speed: float = math.inf, free_running: bool = False
+    ) -> None:
         self._clock, self._speed, self._free_running = clock, speed, free_running
         self._selector = selectors.DefaultSelector()
         self._ports: list[Port] = []
@@ -48,7 +50,9 @@ class Server:
         self.watch(listener, partial(self._accept, listener, port), port)
         return f"TCPIP::{LOOPBACK}::{listener.getsockname()[1]}::SOCKET"
 
-    def watch(self, source: Any, on_readable: Callable[[], object], port: Port | None = None) -> None:
+    def watch(
+        self, source: Any, on_readable: Callable[[], object], port: Port | None = None
+    ) -> None:
         """Call `on_readable` when a socket or file has data; the server closes it at the end."""
         self._selector.register(source, selectors.EVENT_READ, on_readable)
         if port is not None:
@@ -171,7 +175,9 @@ class Server:
         self._run_due_events(anchor)
         paced, upcoming = self._paced_time(anchor), self._clock.next_time
         if math.isfinite(paced):
-            self._clock.now = max(self._clock.now, paced if upcoming is None else min(paced, upcoming))
+            self._clock.now = max(
+                self._clock.now, paced if upcoming is None else min(paced, upcoming)
+            )
 
     def _run_due_events(self, anchor: tuple[float, float]) -> float | None:
         """Returns how long to wait for input before the next event is due."""

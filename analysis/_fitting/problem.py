@@ -64,6 +64,13 @@ class Scaling:
         return np.array(lower), np.array(upper)
 
 
+def check_constraints(
+    diodes: int, fixed: Fixed | None = None, bounds: Bounds | None = None
+) -> None:
+    """Raise ValueError for a name or a value that no fit could take."""
+    Scaling(1.0, 1.0, 1.0).limits(diodes, fixed, bounds)
+
+
 def _checked_interval(
     name: str, interval: tuple[float | None, float | None], names: tuple[str, ...]
 ) -> tuple[int, float, float]:
@@ -125,7 +132,9 @@ class Problem:
         """Current, junction voltage and I0·exp(u/a), by the Lambert W form."""
         divider, offset = 1 + rs * gsh, iph + math.exp(log_i0)
         gain = rate / divider
-        omega = self._omega(gain * self.voltage + (log_i0 + math.log(rs * gain) + gain * rs * offset))
+        omega = self._omega(
+            gain * self.voltage + (log_i0 + math.log(rs * gain) + gain * rs * offset)
+        )
         forward = omega * (1 / (rs * gain))
         current = (forward + gsh * self.voltage - offset) / divider
         return current, self.voltage - rs * current, [forward]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model import Array
+from .._regression import Rows
 from .problem import IPH, LOG_I0, LOG_I02, RATE, RATE2, Problem
 from .solver import Solution, minimise
 from .starts import closed_form_start, grid_starts, two_diode_starts
@@ -27,7 +28,9 @@ def search_one_diode(problem: Problem, lower: Array, upper: Array) -> Fit:
     start = closed_form_start(problem)
     fit = None if start is None else _finish(_descend(problem, start, lower, upper), lower, upper)
     if fit is None or _in_doubt(fit):
-        solutions = [_descend(problem, x, lower, upper) for x in grid_starts(problem, lower, upper, 3)]
+        solutions = [
+            _descend(problem, x, lower, upper) for x in grid_starts(problem, lower, upper, 3)
+        ]
         best = min(solutions, key=lambda solution: solution.cost)
         if fit is None or best.cost < fit.solution.cost:
             fit = _finish(best, lower, upper)
@@ -58,7 +61,13 @@ def _descend(
 ) -> Solution:
     exact = len(problem.voltage) * 1e-30
     return minimise(
-        problem.evaluate, start, lower, upper, iterations=iterations, tolerance=tolerance, exact=exact
+        problem.evaluate,
+        start,
+        lower,
+        upper,
+        iterations=iterations,
+        tolerance=tolerance,
+        exact=exact,
     )
 
 
@@ -82,7 +91,7 @@ def _weigh_relatively(problem: Problem, floor: float) -> None:
     problem.weights = 1 / np.hypot(problem.current, floor)
 
 
-def _nearest_zero(problem: Problem) -> Array:
+def _nearest_zero(problem: Problem) -> Rows:
     return np.argsort(np.abs(problem.voltage))[: max(5, len(problem.voltage) // 16)]
 
 

@@ -34,7 +34,9 @@ def residual_scatter(derivatives: Array, residuals: Array) -> Scatter:
     if failed or count <= len(derivatives):
         return Scatter(np.full(len(derivatives), np.inf), 0.0, False)
     freedom = np.maximum(1 - (influence * derivatives).sum(0), 1e-3)
-    variance = np.convolve(residuals * residuals, _WINDOW)[3:-3] / np.convolve(freedom, _WINDOW)[3:-3]
+    variance = (
+        np.convolve(residuals * residuals, _WINDOW)[3:-3] / np.convolve(freedom, _WINDOW)[3:-3]
+    )
     variance += ROUNDING**2
     shares = influence * influence * variance
     total = shares.sum(1)

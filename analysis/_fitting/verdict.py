@@ -50,7 +50,9 @@ def implausible_ideality(n: float) -> list[str]:
             "give the number of cells in series."
         ]
     if n < 0.6:
-        return [f"n = {n:.3g} is too low for a junction: check the temperature and cells in series."]
+        return [
+            f"n = {n:.3g} is too low for a junction: check the temperature and cells in series."
+        ]
     return []
 
 
@@ -72,7 +74,10 @@ def describe_fit(method: str, curve: Curve, problem: Problem, fit: Fit) -> Resul
         result.warnings.append("The fit did not settle: the data leave its parameters open.")
     if deviation > 1e-7 and (fit.scatter.systematic or deviation > (0.2 if problem.dark else 0.03)):
         result.warnings.append(_misfit(curve, deviation, fit.scatter.systematic))
-    traces = [Trace("measured", voltage, current), Trace("fit", voltage, current + residuals, "line")]
+    traces = [
+        Trace("measured", voltage, current),
+        Trace("fit", voltage, current + residuals, "line"),
+    ]
     result.plots["fit"] = Plot("Voltage (V)", "Current (A)", traces, log_y=problem.dark)
     return result
 

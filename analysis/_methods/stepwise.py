@@ -59,7 +59,9 @@ def _extract(method: str, curves: Sequence[Curve], window: Window | None) -> Res
         raise NotApplicable("the shunt takes all of the photocurrent at Voc")
     n, log_i0 = _suns_voc_line(voc, diode, series.thermal_voltage)
     if not n[0] > 0:
-        raise NotApplicable("the diode current at Voc does not rise with Voc: the data are too noisy")
+        raise NotApplicable(
+            "the diode current at Voc does not rise with Voc: the data are too noisy"
+        )
     result._put("n", *value_and_spread(n))
     result._put_saturation_current(*value_and_spread(log_i0))
     one_sun = series.nearest_one_sun

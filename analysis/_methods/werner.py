@@ -56,7 +56,9 @@ def werner_line(voltage: Array, diode: Array, window: Window | None) -> WernerLi
     line = intercept[0] + slope[0] * x[0, rows]
     scatter = np.sqrt(np.mean(((y[0, rows] - line) / tolerance[rows]) ** 2))
     if scatter > 2 or np.ptp(x[0, rows]) < 0.35 * np.ptp(x[0]):
-        warnings.append("G/I against G is not straight over a useful range: Rs or n is not constant.")
+        warnings.append(
+            "G/I against G is not straight over a useful range: Rs or n is not constant."
+        )
     traces = [Trace("G/I", x[0], y[0]), Trace("line", x[0, rows], line, "line")]
     plot = Plot("G (S)", "G/I (1/V)", traces, (x[0, rows].min(), x[0, rows].max()))
     fitted = float(voltage[rows][0]), float(voltage[rows][-1])

@@ -28,7 +28,9 @@ def parse_results_file(text: str) -> tuple[dict[str, str], dict[str, Array]]:
     for number, line in enumerate(text.split("\n"), 1):
         if line.startswith("#\t"):
             name, _, value = line[2:].partition(": ")
-            header[name] = value.encode("ascii", "backslashreplace").decode("unicode_escape", "replace")
+            header[name] = value.encode("ascii", "backslashreplace").decode(
+                "unicode_escape", "replace"
+            )
         elif line.strip(", ") and not line.startswith("#"):
             rows.append((number, line))
     names = next(csv.reader([rows[0][1]])) if rows else []
@@ -74,7 +76,9 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
     notes = ()
     if irradiance is None or not np.isfinite(irradiance).any():
         irradiance = 1000 * suns if suns else None
-        notes = ("No reference cell was read: the irradiance is the requested one.",) if suns else ()
+        notes = (
+            ("No reference cell was read: the irradiance is the requested one.",) if suns else ()
+        )
     return Curve(
         columns[VOLTAGE],
         columns[CURRENT],

@@ -164,12 +164,16 @@ class SimulatedKeithley(Device):
         for name, mnemonic in _MEASURABLE.items():
             node = mnemonic + ("[:DC]" if name in FUNCTIONS else "")
             actions[f":CONFigure:{node}"] = Entry(_plain(partial(self._configure, name)))
-            actions[f":MEASure:{node}"] = Entry(query=self._fetch, before=partial(self._measure, name))
+            actions[f":MEASure:{node}"] = Entry(
+                query=self._fetch, before=partial(self._measure, name)
+            )
         for name, mnemonic in FUNCTIONS.items():
             values = f"{SOURCE}:LIST:{mnemonic}"
             actions[values] = Entry(partial(self._list, name, False), partial(self._listed, name))
             actions[f"{values}:APPend"] = Entry(partial(self._list, name, True))
-            actions[f"{values}:POINts"] = Entry(query=lambda n=name: str(len(self.settings.lists[n])))
+            actions[f"{values}:POINts"] = Entry(
+                query=lambda n=name: str(len(self.settings.lists[n]))
+            )
             tripped = Entry(query=partial(self._tripped, name))
             actions[f"{SENSE}:{mnemonic}[:DC]:PROTection:TRIPped"] = tripped
         return actions
@@ -292,7 +296,9 @@ class SimulatedKeithley(Device):
 
     def _selected(self) -> str:
         names = [name for name in _MEASURABLE if name in self.settings.measured]
-        return ",".join(f'"{name}:DC"' if name in FUNCTIONS else f'"{name}"' for name in names) or '""'
+        return (
+            ",".join(f'"{name}:DC"' if name in FUNCTIONS else f'"{name}"' for name in names) or '""'
+        )
 
     def _tripped(self, function: str) -> str:
         return str(int(self.trigger.tripped and function != self.settings["source"]))
@@ -319,7 +325,9 @@ class SimulatedKeithley(Device):
         values = [getattr(reading, name) for reading in readings for name in settings["elements"]]
         if settings["data_format"] == "ASC":
             return ",".join(f"{value + 0.0:+.6E}" for value in values).encode("ascii")
-        return b"#0" + np.array(values, ">f4" if settings["byte_order"] == "NORM" else "<f4").tobytes()
+        return (
+            b"#0" + np.array(values, ">f4" if settings["byte_order"] == "NORM" else "<f4").tobytes()
+        )
 
     def _statistic(self) -> str:
         if not self.trigger.buffer:

@@ -45,7 +45,11 @@ def setting_table(model: Model) -> Iterator[Setting]:
         ("auto_delay", f"{SOURCE}:DELay:AUTO", Switch(True)),
         ("auto_off", f"{SOURCE}:CLEar:AUTO", Switch(False)),
         ("auto_off_mode", f"{SOURCE}:CLEar:AUTO:MODE", Choice("ALWays", "TCOunt")),
-        ("overvoltage", f"{SOURCE}:VOLTage:PROTection[:LEVel]", Number(top_volts, -top_volts, top_volts)),
+        (
+            "overvoltage",
+            f"{SOURCE}:VOLTage:PROTection[:LEVel]",
+            Number(top_volts, -top_volts, top_volts),
+        ),
         ("sweep_points", f"{SOURCE}:SWEep:POINts", Number(MOST_POINTS, 1, MOST_POINTS, "d")),
         ("sweep_spacing", f"{SOURCE}:SWEep:SPACing", Choice("LINear", "LOGarithmic")),
         ("sweep_direction", f"{SOURCE}:SWEep:DIRection", Choice("UP", "DOWn")),
@@ -65,14 +69,22 @@ def setting_table(model: Model) -> Iterator[Setting]:
         ("elements", ":FORMat:ELEMents[:SENSe[1]]", elements),
         ("data_format", ":FORMat[:DATA]", Choice("ASCii", "SREal", "REAL")),
         ("byte_order", ":FORMat:BORDer", Choice("NORMal", "SWAPped")),
-        ("statistic", ":CALCulate3:FORMat", Choice("MEAN", "SDEViation", "MAXimum", "MINimum", "PKPK")),
+        (
+            "statistic",
+            ":CALCulate3:FORMat",
+            Choice("MEAN", "SDEViation", "MAXimum", "MINimum", "PKPK"),
+        ),
         ("trigger_count", f"{_TRIGGER}:COUNt", Number(1, 1, MOST_POINTS, "d")),
         ("trigger_delay", f"{_TRIGGER}:DELay", Number(0, 0, 999.9999, ".5f")),
         ("trigger_source", f"{_TRIGGER}:SOURce", Choice("IMMediate", "TLINk")),
         ("trigger_direction", f"{_TRIGGER}[:TCONfigure]:DIRection", Choice("ACCeptor", "SOURce")),
         ("trigger_in_line", f"{_TRIGGER}[:TCONfigure][:ASYNchronous]:ILINe", Number(1, 1, 4, "d")),
         ("trigger_out_line", f"{_TRIGGER}[:TCONfigure][:ASYNchronous]:OLINe", Number(2, 1, 4, "d")),
-        ("trigger_in", f"{_TRIGGER}[:TCONfigure][:ASYNchronous]:INPut", Choices(("SOUR",), *_EVENTS)),
+        (
+            "trigger_in",
+            f"{_TRIGGER}[:TCONfigure][:ASYNchronous]:INPut",
+            Choices(("SOUR",), *_EVENTS),
+        ),
         ("trigger_out", f"{_TRIGGER}[:TCONfigure][:ASYNchronous]:OUTPut", Choices((), *_EVENTS)),
         ("arm_count", f"{_ARM}:COUNt", Number(1, 1, MOST_POINTS, "d")),
         ("arm_source", f"{_ARM}:SOURce", arm_sources),
@@ -155,7 +167,9 @@ class Settings:
 
     def change(self, name: str, value: Any) -> None:
         function, _, key = name.rpartition(".")
-        if self.auto_ohms and (name == "source" or key in ("level", "source_range", "mode", "limit")):
+        if self.auto_ohms and (
+            name == "source" or key in ("level", "source_range", "mode", "limit")
+        ):
             raise ScpiError(825)
         if function:
             value = self._checked_for_function(function, key, value)
@@ -184,8 +198,8 @@ class Settings:
 
     def check_envelope(self, function: str, sourced: float, limit: float | None = None) -> None:
         """Refuse a source value and a limit on the other quantity that together exceed the power."""
-        limit = self[f"{OTHER[function]}.limit"] if limit is None else limit
-        volts, amps = (sourced, limit) if function == "VOLT" else (limit, sourced)
+        other: float = self[f"{OTHER[function]}.limit"] if limit is None else limit
+        volts, amps = (sourced, other) if function == "VOLT" else (other, sourced)
         corner_volts, corner_amps = self.model.corner
         if (
             self.model.range_for("VOLT", volts).nominal > corner_volts

@@ -37,7 +37,11 @@ class TriggerModel:
     """Takes the readings of one unit. `linked` are the units on its trigger link cable."""
 
     def __init__(
-        self, clock: EventClock, settings: Settings, loads: dict[str, Load], random: np.random.Generator
+        self,
+        clock: EventClock,
+        settings: Settings,
+        loads: dict[str, Load],
+        random: np.random.Generator,
     ) -> None:
         self.clock, self.settings, self.loads, self.random = clock, settings, loads, random
         self.linked: list[TriggerModel] = []
@@ -110,7 +114,9 @@ class TriggerModel:
         settings = self.settings
         start, stop = settings[f"{function}.start"], settings[f"{function}.stop"]
         logarithmic = settings["sweep_spacing"] == "LOG" and start * stop > 0
-        levels = (np.geomspace if logarithmic else np.linspace)(start, stop, settings["sweep_points"])
+        levels = (np.geomspace if logarithmic else np.linspace)(
+            start, stop, settings["sweep_points"]
+        )
         return levels[:: 1 if settings["sweep_direction"] == "UP" else -1].tolist()
 
     def _run(self, levels: list[float], ranges: list[Range]) -> Steps:
@@ -151,7 +157,11 @@ class TriggerModel:
     def _detect(self, event: str, first: bool) -> Steps:
         settings = self.settings
         bypassed = first and event == "SOUR" and settings["trigger_direction"] == "SOUR"
-        if settings["trigger_source"] == "TLIN" and event in settings["trigger_in"] and not bypassed:
+        if (
+            settings["trigger_source"] == "TLIN"
+            and event in settings["trigger_in"]
+            and not bypassed
+        ):
             yield from self._await_pulse(settings["trigger_in_line"])
 
     def _send(self, layer: str, event: str) -> None:
@@ -180,14 +190,14 @@ class TriggerModel:
         yield from self._detect("SENS", first)
         stamp = (self.clock.now - self.time_zero) % 100_000
         repeats = settings["filter_count"] if settings["filter"] else 1
-        samples = []
+        samples, points = [], []
         for _ in range(repeats if settings["filter_type"] == "REP" else 1):
-            point = yield from self._measure(function, level)
+            points.append(point := (yield from self._measure(function, level)))
             samples.append(self._digitise(function, level, source_range, point))
         if settings["filter"] and settings["filter_type"] == "MOV":
             self._moving.extend(samples * (1 if self._moving else repeats))
             samples = list(self._moving)
-        self._store(function, samples, stamp, point)  # pyright: ignore[reportPossiblyUnbound]
+        self._store(function, samples, stamp, points[-1])
         self._send("trigger", "SENS")
         if settings["auto_off"] and settings["auto_off_mode"] == "ALW":
             settings.values["output"] = False
@@ -210,18 +220,18 @@ class TriggerModel:
         second = len(settings.measured - {"RES"}) > 1 or "RES" in settings.measured
         duration = 3 * conversion + 1.8e-3 if settings["autozero"] else conversion + 0.3e-3
         duration += second * (conversion + 0.5e-3)
-        for _ in range(_MOST_RANGE_CHANGES):
+        changes = 0
+        while True:
             middle = self.clock.now + conversion / 2
             point = analog.operating_point(settings, self.load, function, level, middle)
             self.applied.append(Applied(middle, point.voltage, point.current))
             yield self._spend(duration)
             automatic = settings[f"{other}.sense_auto"]
             better = analog.better_range(settings, other, point.of(other)) if automatic else None
-            if better is None:
-                break
+            if better is None or (changes := changes + 1) > _MOST_RANGE_CHANGES:
+                return point
             settings.values[f"{other}.sense_range"] = better.top
             yield self._spend(self._delay() + (0.065 if better.nominal <= 1e-5 else 0.04))
-        return point  # pyright: ignore[reportPossiblyUnbound]
 
     def _digitise(
         self, function: str, level: float, source_range: Range, point: OperatingPoint

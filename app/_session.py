@@ -1,0 +1,65 @@
+"""A bench for a config, real or simulated, and a run on it. Every front end comes through here."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from ..instruments._clock import Clock, ShouldStop, WallClock
+from ..instruments._protocols import Operator
+from ..procedures._config.root import Config
+from ..procedures._plan import safe_name
+from ..procedures._run_folder import RunFolder, check_unused
+from ..procedures._sequence import Event, Outcome, Sequence
+from ._tables import Truth
+from ._wiring import wired_bench
+
+
+class Setting(NamedTuple):
+    """Where a config is to run: the addresses, the clock, who answers prompts, and any truth."""
+
+    config: Config
+    clock: Clock
+    operator: Operator
+    truth: Truth | None = None
+
+
+@contextlib.contextmanager
+def setting_for(
+    config: Config, operator: Operator, dry_run: bool, speed: float | None = None
+) -> Iterator[Setting]:
+    """The real bench, or its twin on loopback for as long as the block lasts."""
+    if not dry_run:
+        yield Setting(config, WallClock(), operator)
+        return
+    from ._twin import Twin
+
+    with Twin(config, speed or math.inf) as twin:
+        yield Setting(twin.config, twin.server, twin, twin.truth)
+
+
+def new_run_path(config: Config, simulated: bool) -> Path:
+    """A dated folder under `runs` that does not exist yet."""
+    name = f"{datetime.now():%Y-%m-%d_%H%M%S}_{safe_name(config.device.name)}"
+    name += "_simulated" if simulated else ""
+    path, number = Path("runs", name), 1
+    while path.exists():
+        number += 1
+        path = Path("runs", f"{name}_{number}")
+    return path
+
+
+def measure(
+    config: Config,
+    setting: Setting,
+    path: Path,
+    on_event: Callable[[Event], None],
+    should_stop: ShouldStop,
+) -> Outcome:
+    """Run a config into a new folder, which is made only once every instrument has answered."""
+    check_unused(path)
+    with wired_bench(setting.config, setting.clock, setting.operator) as bench:
+        folder = RunFolder.create(path, config.model_dump(mode="json"), setting.truth is not None)
+        return Sequence(config, bench, folder, on_event, should_stop).run()

@@ -1,0 +1,127 @@
+"""An analysis as tables of text, for whichever display shows them."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from ..analysis import Analysis, Curve, DiodeModel, Result
+from ._format import MISSING, cell_area, result_value, rounded, unit_for
+
+Truth = Callable[[Curve], DiodeModel]
+"""In a dry run, the simulated cell's parameters under the conditions of a curve."""
+
+PARAMETERS = ("n", "i0_A", "rs_ohm", "rsh_ohm")
+TRUE_ROW = "true value"
+LEGEND = "1.790(12) means 1.790 ± 0.012: one standard uncertainty, without calibration errors."
+_FIGURES = ("irradiance_W_m2", "voc_V", "isc_A", "ff", "efficiency")
+_EXTRAS = ("n2", "i02_A", "eta_voc", "noise_ratio")
+
+
+class Table(NamedTuple):
+    """The first `labels` columns are words, and the others numbers."""
+
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    labels: int = 1
+
+
+def _per_area(curves: Iterable[Curve]) -> bool:
+    return all(cell_area(curve) for curve in curves)
+
+
+def figures_table(analysis: Analysis) -> Table:
+    """Voc, Isc, FF and efficiency of each lit curve."""
+    lit = [p for p in zip(analysis.curves, analysis.figures, strict=True) if p[0].kind == "light"]
+    per_area = _per_area(curve for curve, _ in lit)
+    optional = ("irradiance_W_m2", "efficiency")
+    names = [
+        name
+        for name in _FIGURES
+        if name not in optional or any(math.isfinite(getattr(found, name)) for _, found in lit)
+    ]
+    rows = []
+    for curve, found in lit:
+        row = [curve.label]
+        for name in names:
+            factor = unit_for(name, curve.area_cm2 if per_area else None).factor
+            row.append(rounded(getattr(found, name) * factor, found.sigmas.get(name, 0) * factor))
+        rows.append(row)
+    return Table(
+        "Figures", ["Curve", *(unit_for(n, per_area or None).heading for n in names)], rows
+    )
+
+
+def subject(analysis: Analysis, result: Result) -> str:
+    """Which curves a result is about."""
+    if len(result.curves) == 1:
+        return analysis.curves[result.curves[0]].label
+    return f"{len(result.curves)} curves"
+
+
+def parameters_table(
+    analysis: Analysis,
+    results: Iterable[Result],
+    truth: Truth | None = None,
+    title: str = "Diode parameters",
+) -> Table:
+    """n, I0, Rs and Rsh of each result, with the true ones after each dark or lit group."""
+    results = [r for r in results if any(name in r.values for name in PARAMETERS)]
+    per_area = _per_area(analysis.curves[result.curves[0]] for result in results)
+    firsts = [analysis.curves[result.curves[0]] for result in results]
+    true_rows = [true_row(truth(c), c, per_area) if truth else None for c in firsts]
+    rows = []
+    for index, (result, curve) in enumerate(zip(results, firsts, strict=True)):
+        area = curve.area_cm2 if per_area else None
+        values = [result_value(result, name, area) for name in PARAMETERS]
+        rows.append(
+            [subject(analysis, result), result.method + "*" * bool(result.warnings), *values]
+        )
+        if (true := true_rows[index]) and [true] != true_rows[index + 1 : index + 2]:
+            rows.append(true)
+    headings = [unit_for(name, per_area or None).heading for name in PARAMETERS]
+    return Table(title, ["Curves", "Method", *headings], rows, labels=2)
+
+
+def true_row(model: DiodeModel, curve: Curve, per_area: bool) -> list[str]:
+    """The simulator's parameters, as a row of the parameters table."""
+    values = (model.n, model.i0_A, model.rs_ohm, 1 / model.gsh_S if model.gsh_S else math.inf)
+    units = [unit_for(name, curve.area_cm2 if per_area else None) for name in PARAMETERS]
+    shown = [rounded(value * unit.factor) for value, unit in zip(values, units, strict=True)]
+    return ["dark" if curve.kind == "dark" else "lit", TRUE_ROW, *shown]
+
+
+def extras(analysis: Analysis, result: Result) -> str:
+    """The result's values that have no column in the parameters table."""
+    area = cell_area(analysis.curves[result.curves[0]])
+    pairs = [(unit_for(name, area).heading, result_value(result, name, area)) for name in _EXTRAS]
+    return ", ".join(f"{heading} {value}" for heading, value in pairs if value != MISSING)
+
+
+def grouped(pairs: Iterable[tuple[str, str]]) -> list[str]:
+    """Each distinct text once, after the things that it is said of."""
+    subjects: dict[str, dict[str, None]] = {}
+    for name, text in pairs:
+        subjects.setdefault(text, {})[name] = None
+    lines = []
+    for text, names in subjects.items():
+        shown = list(names)
+        if len(shown) > 8:
+            shown[6:] = [f"and {len(shown) - 6} more"]
+        lines.append(f"{', '.join(shown)}: {text}")
+    return lines
+
+
+def warnings(analysis: Analysis, results: Iterable[Result]) -> list[str]:
+    """The warnings of all curves and of these results."""
+    pairs = [
+        (curve.label, text)
+        for curve, found in zip(analysis.curves, analysis.figures, strict=True)
+        for text in (*curve.warnings, *found.warnings)
+    ]
+    for result in results:
+        name = result.method + (
+            f" ({subject(analysis, result)})" if len(result.curves) == 1 else ""
+        )
+        pairs += [(name, text) for text in result.warnings]
+    return grouped(pairs)

@@ -1,0 +1,17 @@
+"""What can go wrong on the bench."""
+
+
+class InstrumentError(RuntimeError):
+    """An instrument refused a command or is not what it should be."""
+
+
+class LinkError(InstrumentError):
+    """A timeout, a dropped link or a garbled reply."""
+
+
+class UnsafeState(InstrumentError):
+    """An output could not be confirmed off."""
+
+
+class Stopped(Exception):
+    """The measurement was asked to stop."""

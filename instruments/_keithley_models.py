@@ -1,0 +1,55 @@
+"""The ranges and envelopes of the 2400 series (User's Manual Rev. K, sections 3 and 6)."""
+
+from typing import NamedTuple
+
+OVERRANGE = 1.05
+MOST_POINTS = 2500
+
+
+class KeithleyModel(NamedTuple):
+    """Nominal ranges [V, A]. Above `corner_V` the current is limited to the range `corner_A`."""
+
+    name: str
+    voltage_ranges: tuple[float, ...]
+    current_ranges: tuple[float, ...]
+    corner_V: float
+    corner_A: float
+    has_digital_outputs: bool = True
+
+    @property
+    def max_voltage(self) -> float:
+        return round(self.voltage_ranges[-1] * OVERRANGE, 9)
+
+    @property
+    def max_current(self) -> float:
+        return round(self.current_ranges[-1] * OVERRANGE, 9)
+
+    def objection(self, volts: float, amps: float) -> str | None:
+        """Why the model cannot reach this voltage [V] with this current limit [A], if it cannot."""
+        least = self.current_ranges[0] / 1000
+        if volts > self.max_voltage:
+            return f"{volts:g} V is beyond the {self.max_voltage:g} V of a {self.name}"
+        if amps > self.max_current:
+            return f"{amps:g} A is beyond the {self.max_current:g} A of a {self.name}"
+        if amps < least * 0.999:
+            return f"{amps:g} A is below the least current limit of a {self.name}, {least:g} A"
+        if volts > self.corner_V * OVERRANGE and amps > round(self.corner_A * OVERRANGE, 9):
+            return (
+                f"above {self.corner_V * OVERRANGE:g} V a {self.name} allows at most "
+                f"{self.corner_A * OVERRANGE:g} A, not {amps:g} A"
+            )
+        return None
+
+
+_TO_1_A = (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1)
+MODELS = {
+    model.name: model
+    for model in (
+        KeithleyModel("2400", (0.2, 2, 20, 200), (1e-6, *_TO_1_A), 20, 0.1),
+        KeithleyModel("2401", (0.2, 2, 20), (1e-6, *_TO_1_A), 20, 1, has_digital_outputs=False),
+        KeithleyModel("2410", (0.2, 2, 20, 1000), (1e-6, 1e-5, 1e-4, 1e-3, 0.02, 0.1, 1), 20, 0.02),
+        KeithleyModel("2420", (0.2, 2, 20, 60), (*_TO_1_A, 3), 20, 1),
+        KeithleyModel("2425", (0.2, 2, 20, 100), (*_TO_1_A, 3), 20, 1),
+        KeithleyModel("2440", (0.2, 2, 10, 40), (*_TO_1_A, 5), 10, 1),
+    )
+}

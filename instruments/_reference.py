@@ -1,0 +1,112 @@
+"""The ways in which a reference cell can be read."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ._errors import InstrumentError, LinkError
+from ._keithley import KeithleySourceMeter
+from ._keithley_wire import Wiring
+from ._protocols import Array, Readings, Sweep
+
+ONE_SUN_W_M2 = 1000.0
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A reference cell's certificate, and the conditions in which it is used.
+
+    Attributes:
+        isc_A: Its short-circuit current at 1000 W/m² and 25 °C.
+        coefficient_per_K: The relative change of that current with its temperature.
+        temperature_K: Its temperature on the bench.
+        mismatch: The spectral mismatch factor M of IEC 60904-7. The cell under test sees M times
+            the irradiance that the reference reads.
+    """
+
+    isc_A: float
+    coefficient_per_K: float = 0.0
+    temperature_K: float = 298.15
+    mismatch: float = 1.0
+
+    def irradiance(self, current: Array) -> Array:
+        """[W/m²] from short-circuit currents [A] of either sign."""
+        at_one_sun = self.isc_A * (1 + self.coefficient_per_K * (self.temperature_K - 298.15))
+        return ONE_SUN_W_M2 * self.mismatch * np.abs(current) / at_one_sun
+
+
+class SourceMeterReference:
+    """A reference cell held at 0 V by a SourceMeter, and read before and after each sweep."""
+
+    def __init__(
+        self, meter: KeithleySourceMeter, wiring: Wiring, calibration: Calibration, most_suns: float
+    ) -> None:
+        self._meter, self._wiring, self._calibration = meter, wiring, calibration
+        limit = min(1.3 * most_suns * calibration.isc_A, meter.model.max_current)
+        self._at_short_circuit = Sweep((0.0,), limit, limit, delay_s=0.0)
+
+    @contextlib.contextmanager
+    def monitoring(self) -> Iterator[Callable[[], float]]:
+        with self._meter.holding(self._at_short_circuit, self._wiring) as read:
+            yield lambda: float(self._irradiance(read(0.0))[0])
+
+    def alongside(self, sweep: Sweep, run: Callable[[Sweep], Readings]) -> tuple[Readings, Array]:
+        return read_around(self.monitoring, sweep, run)
+
+    def make_safe(self) -> None:
+        self._meter.make_safe()
+
+    def _irradiance(self, readings: Readings) -> Array:
+        if readings.limited.any() or (np.abs(readings.current) >= 9e37).any():
+            raise InstrumentError(
+                f"The reference cell gives more than {self._at_short_circuit.limit:.3g} A, far "
+                "above the brightest level asked for. Check the lamp and the calibration."
+            )
+        return self._calibration.irradiance(readings.current)
+
+
+class LinkedReference(SourceMeterReference):
+    """A second SourceMeter that reads the reference at each pulse on the trigger link."""
+
+    def __init__(
+        self, meter: KeithleySourceMeter, calibration: Calibration, most_suns: float, line: int
+    ) -> None:
+        super().__init__(meter, meter.wiring, calibration, most_suns)
+        self._line = line
+
+    def alongside(self, sweep: Sweep, run: Callable[[Sweep], Readings]) -> tuple[Readings, Array]:
+        # The same integration and no delay: it measures in step, and is ready for the next pulse.
+        follower = replace(
+            self._at_short_circuit,
+            levels=(0.0,) * len(sweep.levels),
+            nplc=sweep.nplc,
+            trigger_in=self._line,
+        )
+        with self._meter.following(follower) as collect:
+            readings = run(replace(sweep, trigger_out=self._line))
+            try:
+                reference = collect()
+            except LinkError as error:
+                raise LinkError(
+                    f"{error}. If it got no trigger pulses, check the trigger link cable "
+                    f"(line {self._line}) and that both units are set to the same mains frequency."
+                ) from error
+        return readings, self._irradiance(reference)
+
+
+def read_around(
+    monitoring: Callable[[], contextlib.AbstractContextManager[Callable[[], float]]],
+    sweep: Sweep,
+    run: Callable[[Sweep], Readings],
+) -> tuple[Readings, Array]:
+    """The sweep, with the mean irradiance before and after it standing for every point."""
+
+    def mean_of_three() -> float:
+        with monitoring() as read:
+            return sum(read() for _ in range(3)) / 3
+
+    before = mean_of_three()
+    readings = run(sweep)
+    return readings, np.full(len(sweep.levels), (before + mean_of_three()) / 2)

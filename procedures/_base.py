@@ -1,0 +1,130 @@
+"""What diodelab's PyMeasure procedures share."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from pymeasure.experiment import Metadata, Parameter, Procedure
+
+from ..instruments._errors import InstrumentError, Stopped, UnsafeState
+from ._bench import Bench
+from ._config.base import nearest
+from ._config.device import Device
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+
+def declared(parameter: Parameter | Metadata) -> Any:
+    """A class attribute that PyMeasure replaces by its value on each instance."""
+    return parameter
+
+
+class NumbersParameter(Parameter):
+    """A list of any length; PyMeasure's own vector has a fixed one."""
+
+    def convert(self, value: Any) -> list[float]:
+        if isinstance(value, str):
+            value = value.strip("[] ").replace(",", " ").split()
+        return [float(number) for number in value]
+
+
+class BenchProcedure(Procedure):
+    """A procedure on a bench. It runs in a diodelab sequence or in PyMeasure's own `Worker`.
+
+    Besides PyMeasure's topics it emits "activity" and "warning", each with a sentence.
+
+    Args:
+        bench: The instruments, from `open_bench`.
+        device: The cell and its limits, from a config.
+        **parameters: The procedure's parameters. Unlike in PyMeasure, unknown ones are errors.
+    """
+
+    device_name: str = declared(Metadata("Device", default=""))
+    area_cm2: float | str = declared(Metadata("Cell area", default="", units="cm2"))
+    cells: int = declared(Metadata("Cells in series", default=1))
+    temperature_K: float | str = declared(Metadata("Cell temperature", default="", units="K"))
+
+    def __init__(
+        self, bench: Bench | None = None, device: Device | None = None, **parameters: Any
+    ) -> None:
+        super().__init__()
+        for name, value in parameters.items():
+            if name not in self._parameters:
+                raise TypeError(f"unknown parameter '{name}'; {nearest(name, self._parameters)}")
+            if value is not None:
+                self.set_parameters({name: value})
+        self._bench, self._device = bench, device
+        self.unsafe: UnsafeState | None = None
+        if device is not None:
+            self.device_name, self.cells = device.name, device.cells
+            self.area_cm2, self.temperature_K = device.area_cm2 or "", device.temperature or ""
+
+    @property
+    def bench(self) -> Bench:
+        if self._bench is None:
+            raise ValueError("the procedure was made without a bench")
+        return self._bench
+
+    @property
+    def device(self) -> Device:
+        if self._device is None:
+            raise ValueError("the procedure was made without a device")
+        return self._device
+
+    def startup(self) -> None:
+        """Refuse bad parameters before any instrument is touched."""
+        self._touched = False
+        self.refresh_parameters()
+        self._validate()
+        self._touched = True
+
+    def execute(self) -> None:
+        try:
+            self._measure()
+        except Stopped:
+            if not self.should_stop():  # the operator declined, of which the runner knows nothing
+                raise
+
+    def shutdown(self) -> None:
+        """Make the bench safe. It never raises, which would hang a Worker; see `unsafe`."""
+        if not getattr(self, "_touched", True) or self._bench is None:
+            return
+        try:
+            self.bench.make_safe()
+        except UnsafeState as error:
+            self.unsafe, self.status = error, Procedure.FAILED
+            self.emit("status", self.status)
+
+    def _validate(self) -> None:
+        """Raise ValueError for parameters that break a rule or the device's limits."""
+
+    def _measure(self) -> None:
+        raise NotImplementedError
+
+    def _check_voltages(self, *voltages: float) -> None:
+        limits = self.device.limits
+        for volts in voltages:
+            if not limits.min_V <= volts <= limits.max_V:
+                raise ValueError(
+                    f"{volts:g} V is outside the limits of {self.device.name}, "
+                    f"{limits.min_V:g} V to {limits.max_V:g} V"
+                )
+
+    def _with_retries(self, what: str, action: Callable[[], T]) -> T:
+        """Repeat the whole action after a fault, a bounded number of times."""
+        for remaining in range(self.bench.settings.retries, -1, -1):
+            try:
+                return action()
+            except UnsafeState:
+                raise
+            except InstrumentError as error:
+                if not remaining:
+                    raise
+                self._warn(f"Repeating {what} after a fault: {error}")
+                self.bench.recover()
+        raise AssertionError("the loop returns or raises")
+
+    def _warn(self, text: str) -> None:
+        log.warning("%s", text)
+        self.emit("warning", text)

@@ -1,0 +1,39 @@
+"""Writing files so that they are whole or absent, whatever happens meanwhile."""
+
+import contextlib
+import os
+import time
+from pathlib import Path
+
+
+def write_atomically(path: Path, text: str) -> None:
+    """Write beside the file, flush to the disk, then rename."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        with partial.open("w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        replace_file(partial, path)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        raise
+
+
+def replace_file(source: Path, target: Path) -> None:
+    """Rename over `target`, and make the new name last through a power cut."""
+    for remaining in range(10, -1, -1):
+        try:
+            source.replace(target)
+            break
+        except PermissionError:  # on Windows, a virus scanner or a viewer may hold it a moment
+            if not remaining:
+                raise
+            time.sleep(0.1)
+    with contextlib.suppress(OSError):  # Windows cannot open a folder, and does not need to
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)

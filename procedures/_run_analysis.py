@@ -1,0 +1,49 @@
+"""The analysis of a run folder. A run and `analyze` both use it, so their numbers are the same."""
+
+from pathlib import Path
+from typing import Any
+
+from ..analysis import Analysis, Curve, ReadError, read_curves
+from ..analysis._analysis import InputError
+from ..analysis._engine import Analyzer
+from ._run_folder import RunFolder
+
+
+class RunAnalysis:
+    """Reads a run's files from the disk, one by one, and analyses what it has.
+
+    Args:
+        folder: The run.
+        methods: Methods to run in place of those in the run's config.
+        overrules: Arguments for `read_curves`.
+    """
+
+    def __init__(
+        self, folder: RunFolder, methods: list[str] | None = None, **overrules: Any
+    ) -> None:
+        settings = folder.record["config"].get("analysis") or {}
+        self._folder, self._overrules = folder, overrules
+        self._analyzer = Analyzer(methods or settings.get("methods"), settings.get("options"))
+        self._errors: list[InputError] = []
+
+    def add_existing(self) -> None:
+        for path in self._folder.curve_files():
+            self.add(path)
+
+    def add(self, path: Path) -> list[Curve]:
+        source = path.relative_to(self._folder.path).as_posix()
+        try:
+            curves = [c._replace(source=source) for c in read_curves(path, **self._overrules)]
+        except ReadError as error:
+            self._errors.append(InputError(source, str(error)))
+            return []
+        for curve in curves:
+            self._analyzer.add(curve, device="")
+        return curves
+
+    def analysis(self, *, live: bool = False) -> Analysis:
+        analysis = self._analyzer.analysis(live=live)
+        analysis.errors += self._errors
+        if error := self._folder.record.get("error"):
+            analysis.errors.append(InputError("run.json", str(error)))
+        return analysis

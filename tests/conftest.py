@@ -1,0 +1,39 @@
+import json
+import os
+from typing import NamedTuple
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest  # noqa: E402
+from hypothesis import settings  # noqa: E402
+from typer.testing import CliRunner  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        def refuse(constant):
+            raise AssertionError(f"{constant} is not strict JSON")
+
+        return json.loads(self.out, parse_constant=refuse)
+
+
+@pytest.fixture
+def diodelab(tmp_path, monkeypatch):
+    """Runs the command line in a scratch folder. A traceback fails the test."""
+    from diodelab.app._cli import cli
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, typed=None):
+        result = CliRunner().invoke(cli, list(map(str, arguments)), typed, catch_exceptions=False)
+        return Finished(result.exit_code, result.stdout, result.stderr)
+
+    return run

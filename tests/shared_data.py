@@ -1,0 +1,40 @@
+"""Public I-V data that lie beside the checkout, on the developers' machines and in CI."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+needs_data = pytest.mark.skipif(
+    not DATA.is_dir() and not os.environ.get("CI"), reason=f"the public data are not at {DATA}"
+)
+
+
+def expected():
+    """The right answers for each file; none where the data are absent."""
+    path = DATA / "expected.json"
+    return json.loads(path.read_text(encoding="utf-8")) if path.exists() else []
+
+
+def ivcurves(case):
+    """The curves of one ivcurves set, as (voltage, current) in its own generator convention."""
+    document = json.loads((DATA / "ivcurves" / f"{case}.json").read_text(encoding="utf-8"))
+    return [
+        ([float(v) for v in each["Voltages"]], [float(i) for i in each["Currents"]])
+        for each in document["IV Curves"]
+    ]
+
+
+def ivcurves_truth(case):
+    """The true parameters of one ivcurves set, as keyword arguments of DiodeModel."""
+    rows = (DATA / "ivcurves" / f"{case}.csv").read_text(encoding="utf-8").split()[1:]
+    truths = []
+    for row in rows:
+        _, iph, i0, rs, rsh, n, cells = map(float, row.split(","))
+        truths.append(
+            {"iph_A": iph, "i0_A": i0, "rs_ohm": rs, "gsh_S": 1 / rsh, "n": n, "cells": int(cells)}
+        )
+    return truths
