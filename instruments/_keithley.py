@@ -19,7 +19,7 @@ from ._link import Link, LinkSettings
 from ._protocols import Readings, Sweep
 
 log = logging.getLogger(__name__)
-_RELAY_SETTLING_S = 0.02
+_RELAY_SETTLING_S, _ARMING_S = 0.02, 0.01
 _INPUT_BUFFER_BYTES = 480
 _ERROR = re.compile(r'([+-]?\d+),\s*"(.*)"')
 
@@ -116,6 +116,7 @@ class KeithleySourceMeter(Keithley2400):
 
         with self._started(sweep, None):
             self._busy_until = 0.0
+            self.link.clock.sleep(_ARMING_S)
             yield collect
 
     @contextlib.contextmanager
@@ -159,8 +160,8 @@ class KeithleySourceMeter(Keithley2400):
                 self.write(":ABOR")
                 self.write(":OUTP OFF")
                 self._resynchronise()
-                self._confirm_off()
                 self.write("*CLS")
+                self._confirm_off()
                 return
             except InstrumentError as error:
                 failure = error
