@@ -10,7 +10,8 @@ from ._curve import Curve
 from ._engine import analyze_curves
 from ._figures import Figures, curve_figures
 from ._methods.collection import collection
-from ._methods.diode_fit import fit_one_diode
+from ._methods.diode_fit import fit_one_diode, fit_two_diode
+from ._methods.joint import joint
 from ._methods.stepwise import stepwise
 from ._model import DiodeModel
 from ._reading import read_curves
@@ -31,6 +32,8 @@ __all__ = [
     "collection",
     "curve_figures",
     "fit_one_diode",
+    "fit_two_diode",
+    "joint",
     "read_curves",
     "stepwise",
 ]

@@ -19,6 +19,27 @@ def os_collection(u):
     return (1 - 0.0085 * u) / (1 + np.exp((u - 0.615) / 0.045))
 
 
+def hecht_collection(u):
+    """Drift collection with a built-in voltage of 0.8 V."""
+    reach = 6 * np.maximum(0.8 - u, 1e-6)
+    return reach * np.expm1(-1 / reach) / (4.8 * np.expm1(-1 / 4.8))
+
+
+COLLECTIONS = {
+    "flat": None,
+    "logistic": os_collection,
+    "Hecht": hecht_collection,
+    "exponential": lambda u: 1 - 0.25 * (np.exp((u - 0.6) / 0.12) - np.exp(-5)),
+    "parabolic": lambda u: 1 - 0.05 * u - 0.5 * u * u,
+}
+
+
+def os_series(collection=os_collection, *, reference=True, seed=0, **changes):
+    """The OS cell under the OS lamp; the reference's level is off by 1 % from curve to curve."""
+    noise = {"reference_noise": 1e-4 if reference else None, "reference_level_error": 0.01}
+    return series(collection=collection, flicker=OS_FLICKER, noise_A=3e-7, seed=seed, **noise, **changes)
+
+
 def series(
     cell=OS_LIT,
     collection=os_collection,

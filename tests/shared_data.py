@@ -4,7 +4,10 @@ import json
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from diodelab.analysis import Curve
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -38,3 +41,10 @@ def ivcurves_truth(case):
             {"iph_A": iph, "i0_A": i0, "rs_ohm": rs, "gsh_S": 1 / rsh, "n": n, "cells": int(cells)}
         )
     return truths
+
+
+def reference_cell(material):
+    """The dark curve and 13 lit ones of the "si" or "gaas" reference cell, taken to be at 25 °C."""
+    text = (DATA / "qkeithley_reference_cells" / f"{material}-ref-sweep.dat").read_text("utf-8")
+    tables = (np.loadtxt(block.splitlines()[4:]) for block in text.split("#! __data__")[1:])
+    return [Curve(table[:, 1], table[:, 2], temperature_K=298.15) for table in tables]

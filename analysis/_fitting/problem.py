@@ -99,7 +99,12 @@ class Problem:
         self.current = current / self.scaling.amps
         self.dark = curve.kind == "dark"
         self.weights: Array | None = None
+        self.floor = 0.0
         self._omega = omega
+
+    def weigh_relatively(self, floor: float) -> None:
+        """Make the residuals relative to the current, or to `floor` where that is larger."""
+        self.floor, self.weights = floor, 1 / np.hypot(self.current, floor)
 
     def evaluate(self, x: Array) -> Array:
         """Rows of derivatives by each parameter, then the residuals."""

@@ -24,7 +24,7 @@ class Fit(NamedTuple):
 def search_one_diode(problem: Problem, lower: Array, upper: Array) -> Fit:
     """The best one-diode fit. For a dark curve this also settles the problem's weights."""
     if problem.dark:
-        _weigh_relatively(problem, _first_floor(problem))
+        problem.weigh_relatively(_first_floor(problem))
     start = closed_form_start(problem)
     fit = None if start is None else _finish(_descend(problem, start, lower, upper), lower, upper)
     if fit is None or _in_doubt(fit):
@@ -68,6 +68,7 @@ def _descend(
         iterations=iterations,
         tolerance=tolerance,
         exact=exact,
+        leaps=0 if len(start) == 5 else 12,
     )
 
 
@@ -85,10 +86,6 @@ def _in_doubt(fit: Fit) -> bool:
     if not solution.converged or fit.scatter.systematic or len(solution.matrix[-1]) < 15:
         return True
     return not fit.scatter.sigmas[RATE] < 0.3 * solution.x[RATE]
-
-
-def _weigh_relatively(problem: Problem, floor: float) -> None:
-    problem.weights = 1 / np.hypot(problem.current, floor)
 
 
 def _nearest_zero(problem: Problem) -> Rows:
@@ -114,7 +111,7 @@ def _settle_weights(problem: Problem, fit: Fit) -> Fit:
         floors = np.geomspace(smallest, max(largest, smallest), 24)
         variances = current**2 + floors[:, None] ** 2
         unlikeliness = np.log((absolute**2 / variances).mean(1) + 1e-26) + np.log(variances).mean(1)
-        _weigh_relatively(problem, float(floors[unlikeliness.argmin()]))
+        problem.weigh_relatively(float(floors[unlikeliness.argmin()]))
         solution = _descend(problem, fit.solution.x, fit.lower, fit.upper, tolerance=1e-10)
         fit = _finish(solution, fit.lower, fit.upper)
     return fit

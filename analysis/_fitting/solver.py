@@ -37,11 +37,13 @@ def minimise(
     iterations: int = 200,
     exact: float = 0.0,
     penalty: Array | None = None,
+    leaps: int = 0,
 ) -> Solution:
     """Minimise the sum of squared residuals, plus x·penalty·x, between the bounds.
 
     It stops when a full step would lower the sum by less than the fraction `tolerance`, or when
-    the sum is below `exact`. Equal bounds fix a parameter.
+    the sum is below `exact`. Equal bounds fix a parameter. Up to `leaps` undamped steps are tried
+    first, even uphill: they cross a curved valley that damped steps would crawl along.
     """
 
     def assess(x: Array) -> tuple[Array, Array, Array, float]:
@@ -58,6 +60,17 @@ def minimise(
     if not cost < np.inf:
         return Solution(x, np.inf, matrix, False)
     identity = np.eye(len(x))
+    ahead, outcome = x, (matrix, hessian, gradient, cost)
+    for _ in range(leaps):
+        _, curvature, slope, height = outcome
+        lifted = curvature + identity * (_LEAST_DAMPING * curvature.diagonal() + 1e-300)
+        step = _bounded_step(lifted, slope, lower - ahead, upper - ahead)
+        if not -float(step @ (2 * slope + curvature @ step)) > tolerance * height:
+            break
+        ahead = np.minimum(np.maximum(ahead + step, lower), upper)
+        outcome = assess(ahead)
+        if outcome[3] < cost:
+            x, (matrix, hessian, gradient, cost) = ahead, outcome
     damping, growth = 1e-9, 4.0
     for _ in range(iterations):
         if cost <= exact:

@@ -70,6 +70,7 @@ def describe_fit(method: str, curve: Curve, problem: Problem, fit: Fit) -> Resul
     deviation = math.sqrt(solution.cost / count)
     if problem.dark:
         result._put("relative_deviation", deviation, deviation / math.sqrt(2 * count))
+        result._put("noise_floor_A", problem.floor * scaling.amps, problem.floor * scaling.amps)
     if not solution.converged:
         result.warnings.append("The fit did not settle: the data leave its parameters open.")
     if deviation > 1e-7 and (fit.scatter.systematic or deviation > (0.2 if problem.dark else 0.03)):

@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 from .._curve import Kind
 from .._result import Result
 from .collection import collection
-from .diode_fit import fit_one_diode
+from .diode_fit import fit_one_diode, fit_two_diode
+from .joint import joint
 from .stepwise import stepwise
 
 
@@ -25,6 +26,8 @@ class Method(NamedTuple):
 
 METHODS: dict[str, Method] = {
     "one-diode": Method(fit_one_diode, "curve", live=True),
+    "two-diode": Method(fit_two_diode, "curve"),
+    "joint": Method(joint, "series", live=True),
     "collection": Method(collection, "series", live=True),
     "stepwise": Method(stepwise, "series", live=True),
 }

@@ -42,7 +42,7 @@ def fit_one_diode(
 
     Returns:
         n, i0_A, rs_ohm, gsh_S, rsh_ohm, iph_A and rmse_A; for a dark curve also
-        relative_deviation, the paper's σ (eq. 4).
+        relative_deviation, the paper's σ (eq. 4), and noise_floor_A, good to a factor of two.
 
     Raises:
         NotApplicable: The curve has too few usable points, or no forward bias.
