@@ -9,10 +9,25 @@ from ._analysis import Analysis
 from ._curve import Curve
 from ._engine import analyze_curves
 from ._figures import Figures, curve_figures
-from ._methods.collection import collection
-from ._methods.diode_fit import fit_one_diode, fit_two_diode
-from ._methods.joint import joint
-from ._methods.stepwise import stepwise
+from ._methods import (
+    area,
+    arrhenius,
+    collection,
+    converted_dark,
+    fit_one_diode,
+    fit_two_diode,
+    joint,
+    lambert_point,
+    log_slope,
+    multi_light,
+    pade,
+    phang,
+    shifting,
+    slopes,
+    stepwise,
+    suns_voc,
+    werner,
+)
 from ._model import DiodeModel
 from ._reading import read_curves
 from ._reading.errors import ReadError
@@ -29,11 +44,23 @@ __all__ = [
     "ReadError",
     "Result",
     "analyze_curves",
+    "area",
+    "arrhenius",
     "collection",
+    "converted_dark",
     "curve_figures",
     "fit_one_diode",
     "fit_two_diode",
     "joint",
+    "lambert_point",
+    "log_slope",
+    "multi_light",
+    "pade",
+    "phang",
     "read_curves",
+    "shifting",
+    "slopes",
     "stepwise",
+    "suns_voc",
+    "werner",
 ]

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ._curve import Curve
 from ._figures import Figures
 from ._result import Result, json_ready
+from ._summary import Recommendation
 
 _FORMAT = 1
 
@@ -28,24 +29,30 @@ class InputError(NamedTuple):
 
 @dataclass
 class Analysis:
-    """Curves with their figures, position by position, and what the methods made of them."""
+    """Curves with their figures, position by position, what the methods made of them, and what to quote."""
 
     curves: list[Curve] = field(default_factory=list)
     figures: list[Figures] = field(default_factory=list)
     results: list[Result] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
     errors: list[InputError] = field(default_factory=list)
+    recommended: list[Recommendation] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `results.json`, with None for every figure that does not exist."""
         document = {
             "format": _FORMAT,
+            "recommended": [self._recommendation_entry(one) for one in self.recommended],
             "curves": [curve_entry(*pair) for pair in zip(self.curves, self.figures, strict=True)],
             "results": [_result_entry(result) for result in self.results],
             "skipped": [entry._asdict() for entry in self.skipped],
             "errors": [entry._asdict() for entry in self.errors],
         }
         return json_ready(document)
+
+    def _recommendation_entry(self, one: Recommendation) -> dict[str, Any]:
+        compared = [row._asdict() for row in one.compared]
+        return one._asdict() | {"method": self.results[one.result].method, "compared": compared}
 
     def to_json(self) -> str:
         """The text of `results.json`: strict JSON in ASCII."""

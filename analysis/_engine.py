@@ -15,6 +15,7 @@ from ._methods import METHODS
 from ._model import ROOM_TEMPERATURE_K
 from ._result import NotApplicable, Result
 from ._series import SAME_TEMPERATURE_K
+from ._summary import Recommendation, recommend
 
 log = logging.getLogger(__name__)
 Options = Mapping[str, Mapping[str, Any]]
@@ -83,15 +84,31 @@ class Analyzer:
         skipped: dict[tuple[str, str], list[int]] = {}
         outcomes = {}
         for positions in self._devices.values():
+            first = len(analysis.results)
             for job in self._jobs(positions, live):
                 outcome = outcomes[job] = self._outcomes.get(job) or self._run(*job)
                 if isinstance(outcome, Result):
                     analysis.results.append(outcome)
                 else:
                     skipped.setdefault((job[0], outcome), []).extend(job[1])
+            if not live:
+                analysis.recommended += self._recommend(positions, analysis.results, first)
         self._outcomes = outcomes
         analysis.skipped = [Skipped(*key, curves) for key, curves in skipped.items()]
         return analysis
+
+    def _recommend(
+        self, positions: list[int], results: list[Result], first: int
+    ) -> list[Recommendation]:
+        """The answers for one device, whose results start at `first`."""
+        groups = [[p] for p in positions if self._curves[p].kind == "dark"]
+        groups += self._lit_groups(positions)
+        try:
+            with np.errstate(all="ignore"):
+                return recommend(self._curves, dict(enumerate(results[first:], first)), groups)
+        except Exception:  # the methods' own results still stand
+            log.exception("No recommendation for %s", self._curves[positions[0]].source)
+            return []
 
     def _jobs(self, positions: list[int], live: bool) -> Iterator[Job]:
         for name in self._methods:
@@ -108,6 +125,11 @@ class Analyzer:
                 yield name, tuple(positions)
 
     def _intensity_series(self, positions: list[int]) -> list[list[int]]:
+        """What to give a series method: the real series, or else whatever makes it say why not."""
+        groups = self._lit_groups(positions)
+        return [group for group in groups if len(group) > 1] or groups or [positions]
+
+    def _lit_groups(self, positions: list[int]) -> list[list[int]]:
         """The lit curves of a device, split by their series and their temperature."""
 
         def key(position: int) -> tuple[str, float]:
@@ -122,8 +144,7 @@ class Analyzer:
                 groups[-1].append(position)
             else:
                 groups.append([position])
-        groups = sorted(sorted(group) for group in groups)
-        return [group for group in groups if len(group) > 1] or groups or [positions]
+        return sorted(sorted(group) for group in groups)
 
     def _run(self, name: str, positions: tuple[int, ...]) -> Result | str:
         method, curves = METHODS[name], [self._curves[position] for position in positions]

@@ -10,6 +10,9 @@ from numpy.polynomial import polynomial
 from ._curve import Curve
 from ._model import Array
 from ._regression import polynomial_design, widest_fit
+from ._result import NotApplicable, require_kind
+
+_NAMES = {"voc_V": "Voc", "isc_A": "Isc", "pmp_W": "maximum power", "slope_oc_S": "slope at Voc"}
 
 
 @dataclass
@@ -54,6 +57,15 @@ def curve_figures(curve: Curve) -> Figures:
     if curve not in _cache:
         _cache[curve] = _measure(curve)
     return _cache[curve]
+
+
+def complete_figures(curve: Curve, *names: str) -> Figures:
+    """The figures of a lit curve. Raises NotApplicable unless it has all those named."""
+    require_kind(curve, "light")
+    figures = curve_figures(curve)
+    if lacking := [_NAMES[name] for name in names if not getattr(figures, name) > 0]:
+        raise NotApplicable(f"the curve has no {' or '.join(lacking)}")
+    return figures
 
 
 def _measure(curve: Curve) -> Figures:
@@ -183,7 +195,10 @@ def _maximum_power(figures: Figures, voltage: Array, current: Array, noise: Arra
     candidates = [0.0, *(t.real for t in turning if t.imag == 0 and ends[0] < t.real < ends[1])]
     best = max(candidates, key=lambda t: polynomial.polyval(t, fit.coefficients))
     figures._put("pmp_W", *fit.at(best ** np.arange(degree + 1)))
-    figures.vmp_V = float(voltage[peak] * (1 + best))
+    powers = np.arange(degree + 1)
+    bend = abs(polynomial.polyval(best, polynomial.polyder(fit.coefficients, 2))) + 1e-300
+    tilt_sigma = fit.at(powers * best ** np.maximum(powers - 1, 0))[1]
+    figures._put("vmp_V", voltage[peak] * (1 + best), voltage[peak] * min(tilt_sigma / bend, 1))
     figures.imp_A = figures.pmp_W / figures.vmp_V
 
 

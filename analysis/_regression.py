@@ -1,11 +1,10 @@
 """Linear fits: straight lines, and local fits that choose their own window."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import brentq
 
 from ._model import Array
 
@@ -85,8 +84,10 @@ def local_polynomial(
     return matrix
 
 
-def straight_stretch(x: Array, y: Array, tolerance: Array, least: int) -> slice | None:
-    """The run of points that spans most of `x` while its rms from a line is within tolerance."""
+def straight_stretch(
+    x: Array, y: Array, tolerance: Array, least: int, extent: Array | None = None
+) -> slice | None:
+    """The run of points that spans most of `extent` (or `x`) and is straight within tolerance."""
     if len(x) < least:
         return None
     u, v, weights = x - x.mean(), y - y.mean(), 1 / tolerance**2
@@ -104,7 +105,8 @@ def straight_stretch(x: Array, y: Array, tolerance: Array, least: int) -> slice 
     straight = (spread > 0) & (squares <= 1.2 * (ends - starts - 2))
     if not straight.any():
         return None
-    best = np.where(straight, np.abs(x[ends - 1] - x[starts]), -1).argmax()
+    extent = x if extent is None else extent
+    best = np.where(straight, np.abs(extent[ends - 1] - extent[starts]), -1).argmax()
     return slice(int(starts[best]), int(ends[best]))
 
 
@@ -134,10 +136,3 @@ def value_and_spread(estimates: Array) -> tuple[float, float]:
 def copies_generator() -> np.random.Generator:
     """A fixed sequence, so that the same data always give the same uncertainties."""
     return np.random.default_rng(0)
-
-
-def root_between(function: Callable[[float], float], low: float, high: float) -> float:
-    """The zero of `function` in the interval, or NaN if it does not change sign there."""
-    if not function(low) * function(high) <= 0:
-        return np.nan
-    return float(brentq(function, low, high, xtol=1e-15))  # pyright: ignore[reportArgumentType]

@@ -6,11 +6,21 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from ._curve import Curve, Kind
 from ._model import Array
+
+Window = tuple[float, float]
+Doubt = Literal["misfit", "undetermined", "superfluous", "failed self-test", "bent line"]
 
 
 class NotApplicable(ValueError):
     """The method does not apply to these curves; the message says why."""
+
+
+def require_kind(curve: Curve, kind: Kind) -> None:
+    """Decline a dark curve where a lit one is needed, and the other way round."""
+    if curve.kind != kind:
+        raise NotApplicable(f"needs a {'dark' if kind == 'dark' else 'lit'} curve")
 
 
 class Trace(NamedTuple):
@@ -28,7 +38,7 @@ class Plot(NamedTuple):
     x_label: str
     y_label: str
     traces: list[Trace]
-    window: tuple[float, float] | None = None
+    window: Window | None = None
     log_y: bool = False
 
 
@@ -58,6 +68,12 @@ class Result:
     arrays: dict[str, Array] = field(default_factory=dict)
     plots: dict[str, Plot] = field(default_factory=dict, repr=False)
     curves: list[int] = field(default_factory=list)
+    _doubts: set[Doubt] = field(default_factory=set, repr=False)
+
+    def _doubt(self, kind: Doubt, warning: str) -> None:
+        """Warn of something that bears on which method is recommended."""
+        self._doubts.add(kind)
+        self.warnings.append(warning)
 
     def _put(self, name: str, value: Any, sigma: Any = None) -> None:
         self.values[name] = float(value)

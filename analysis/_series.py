@@ -9,8 +9,9 @@ from scipy.interpolate import CubicSpline
 
 from ._curve import Curve
 from ._figures import curve_figures
-from ._model import Array
-from ._result import NotApplicable, Result
+from ._model import BOLTZMANN_EV_K, Array
+from ._regression import linear_fit
+from ._result import NotApplicable, Result, Window
 
 LEAST_INTENSITIES = 4
 WIDEST_CLOSE_SPAN = 1.5
@@ -42,9 +43,19 @@ class Grid(NamedTuple):
 class Series:
     """The lit curves that have an Isc (and a Voc, if needed), dimmest first."""
 
-    def __init__(self, curves: Sequence[Curve], least: int, *, need_voc: bool = False) -> None:
+    def __init__(
+        self,
+        curves: Sequence[Curve],
+        least: int,
+        *,
+        need_voc: bool = False,
+        isc_window_A: Window | None = None,
+    ) -> None:
         lit = [index for index, curve in enumerate(curves) if curve.kind == "light"]
         figures = {index: curve_figures(curves[index]) for index in lit}
+        if isc_window_A is not None:
+            lowest, highest = isc_window_A
+            figures = {k: found for k, found in figures.items() if lowest <= found.isc_A <= highest}
         usable = [
             index
             for index, found in figures.items()
@@ -56,7 +67,7 @@ class Series:
         self.isc = self.column("isc_A")
         self.levels = level_numbers(self.isc)
         self._needs = "Isc or Voc" if need_voc else "Isc"
-        self._left_out = len(lit) - len(usable)
+        self._left_out = len(figures) - len(usable)
         count = len(set(self.levels))
         if count < least:
             lacking = f", and {self._left_out} without {self._needs}" if self._left_out else ""
@@ -67,6 +78,21 @@ class Series:
                 f"needs one temperature; the curves span {min(stated):.1f} to {max(stated):.1f} K"
             )
         self.thermal_voltage = float(np.mean([curve._thermal_voltage for curve in self.curves]))
+        self.temperature_K = self.thermal_voltage / BOLTZMANN_EV_K / self.curves[0].cells
+
+    def shunt(self) -> tuple[float, float]:
+        """Gsh and its sigma [S]: the mean slope at short circuit."""
+        constant = np.ones((len(self.curves), 1))
+        variance = self.sigma("slope_sc_S") ** 2
+        noise = np.sqrt((variance + np.median(variance)) / 2) + 1e-100
+        return linear_fit(constant, self.column("slope_sc_S"), noise).at([1])
+
+    def diode_current_at_voc(self, shunt: float) -> Array:
+        """Isc − Voc·Gsh of every curve. [A]"""
+        diode = self.isc - shunt * self.column("voc_V")
+        if (diode <= 0).any():
+            raise NotApplicable("the shunt takes all of the photocurrent at Voc")
+        return diode
 
     def column(self, name: str) -> Array:
         """One figure of every curve."""

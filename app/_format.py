@@ -52,6 +52,9 @@ _UNITS = {
     "irradiance_W_m2": Unit("W/m²"),
     "eta_voc": Unit("η(Voc)"),
     "noise_ratio": Unit("δj/Δjsc (%)", 100),
+    "pseudo_ff": Unit("pseudo FF (%)", 100),
+    "activation_energy_eV": Unit("Ea (eV)"),
+    "voc_0K_V": Unit("Voc at 0 K (V)"),
     "n_werner": Unit("n by Werner"),
 }
 

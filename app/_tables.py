@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ..analysis import Analysis, Curve, DiodeModel, Result
+from ..analysis._summary import Recommendation
 from ._format import MISSING, cell_area, result_value, rounded, unit_for
 
 Truth = Callable[[Curve], DiodeModel]
@@ -14,7 +15,7 @@ PARAMETERS = ("n", "i0_A", "rs_ohm", "rsh_ohm")
 TRUE_ROW = "true value"
 LEGEND = "1.790(12) means 1.790 ± 0.012: one standard uncertainty, without calibration errors."
 _FIGURES = ("irradiance_W_m2", "voc_V", "isc_A", "ff", "efficiency")
-_EXTRAS = ("n2", "i02_A", "eta_voc", "noise_ratio")
+_EXTRAS = ("n2", "i02_A", "eta_voc", "noise_ratio", "pseudo_ff", "activation_energy_eV", "voc_0K_V")
 
 
 class Table(NamedTuple):
@@ -56,7 +57,14 @@ def subject(analysis: Analysis, result: Result) -> str:
     """Which curves a result is about."""
     if len(result.curves) == 1:
         return analysis.curves[result.curves[0]].label
-    return f"{len(result.curves)} curves"
+    curves = [analysis.curves[position] for position in result.curves]
+    names = {curve.series for curve in curves}
+    if (
+        len({curve.series for curve in analysis.curves if curve.kind == "light"}) > 1
+        and len(names) == 1
+    ):
+        return f"{len(curves)} curves {names.pop()}".strip()
+    return f"{len(curves)} curves"
 
 
 def parameters_table(
@@ -81,6 +89,57 @@ def parameters_table(
             rows.append(true)
     headings = [unit_for(name, per_area or None).heading for name in PARAMETERS]
     return Table(title, ["Curves", "Method", *headings], rows, labels=2)
+
+
+def recommended_table(analysis: Analysis, truth: Truth | None = None) -> Table:
+    """The parameter sets to quote."""
+    chosen = [analysis.results[one.result] for one in analysis.recommended]
+    return parameters_table(analysis, chosen, truth, "Recommended parameters")
+
+
+def reasons(analysis: Analysis) -> list[str]:
+    """Why each recommended method was chosen, and its values that have no column."""
+    pairs = []
+    for one in analysis.recommended:
+        result = analysis.results[one.result]
+        more = f" Also {text}." if (text := extras(analysis, result)) else ""
+        pairs.append((subject(analysis, result), f"{result.method}, since {one.reason}.{more}"))
+    return grouped(pairs)
+
+
+def comparison_table(analysis: Analysis, one: Recommendation) -> Table:
+    """All methods on the curves of a recommendation, with the Voc and FF that each predicts."""
+    results = [analysis.results[row.result] for row in one.compared]
+    table = parameters_table(analysis, results)
+    headings, rows = table.headings[1:], [row[1:] for row in table.rows]
+    first = max(results, key=lambda result: len(result.curves))
+    title = f"Methods compared: {subject(analysis, first)}"
+    if one.curve is not None:
+        measured = analysis.figures[one.curve]
+        pairs = [(row.voc_V, row.ff) for row in one.compared] + [(measured.voc_V, measured.ff)]
+        rows.append(["measured", *[""] * len(PARAMETERS)])
+        for row, (voc, ff) in zip(rows, pairs, strict=True):
+            row += [
+                f"{value:.1f}" if math.isfinite(value) else MISSING
+                for value in (1e3 * voc, 100 * ff)
+            ]
+        headings += ["Voc (mV)", "FF (%)"]
+        if len(first.curves) > 1:
+            title += f" (single-curve methods, Voc and FF: {analysis.curves[one.curve].label})"
+    return Table(title, headings, rows)
+
+
+def leading_results(analysis: Analysis) -> tuple[list[Result], list[Result]]:
+    """The recommended results, and those that no comparison shows but that add something."""
+    chosen = [analysis.results[one.result] for one in analysis.recommended]
+    compared = {row.result for one in analysis.recommended for row in one.compared}
+    covered = {curve for row in compared for curve in analysis.results[row].curves}
+    others = [
+        result
+        for position, result in enumerate(analysis.results)
+        if position not in compared and (len(result.curves) > 1 or result.curves[0] not in covered)
+    ]
+    return chosen, others
 
 
 def true_row(model: DiodeModel, curve: Curve, per_area: bool) -> list[str]:
@@ -112,12 +171,13 @@ def grouped(pairs: Iterable[tuple[str, str]]) -> list[str]:
     return lines
 
 
-def warnings(analysis: Analysis, results: Iterable[Result]) -> list[str]:
-    """The warnings of all curves and of these results."""
+def warnings(analysis: Analysis, results: Iterable[Result], *, of_curves: bool = True) -> list[str]:
+    """The warnings of these results, after those of all curves."""
     pairs = [
         (curve.label, text)
         for curve, found in zip(analysis.curves, analysis.figures, strict=True)
         for text in (*curve.warnings, *found.warnings)
+        if of_curves
     ]
     for result in results:
         name = result.method + (
@@ -125,3 +185,8 @@ def warnings(analysis: Analysis, results: Iterable[Result]) -> list[str]:
         )
         pairs += [(name, text) for text in result.warnings]
     return grouped(pairs)
+
+
+def skipped(analysis: Analysis) -> list[str]:
+    """The methods that did not apply, by reason."""
+    return grouped((entry.method, entry.reason) for entry in analysis.skipped)

@@ -12,6 +12,8 @@ from ..analysis import Analysis
 from . import _tables as tables
 from ._format import printable
 
+_MOST_COMPARISONS = 4
+
 
 def make_console(*, stderr: bool = False) -> Console:
     """A console that takes nobody's text for markup, and cuts no table short in a pipe."""
@@ -60,15 +62,29 @@ def print_list(console: Console, title: str, lines: Iterable[str], style: str = 
 
 def print_analysis(console: Console, analysis: Analysis, truth: tables.Truth | None = None) -> None:
     """Everything that was found, for the end of a run and for `analyze`."""
-    results = analysis.results
+    chosen, others = tables.leading_results(analysis)
+    print_table(console, tables.recommended_table(analysis, truth))
+    print_list(console, "Why these", tables.reasons(analysis))
     print_table(console, tables.figures_table(analysis))
-    print_table(console, tables.parameters_table(analysis, results, truth))
-    others = [(result.method, tables.extras(analysis, result)) for result in results]
-    print_list(console, "Other values", (f"{name}: {text}" for name, text in others if text))
+    print_list(console, "Warnings (*)", tables.warnings(analysis, chosen), "yellow")
+    if len(analysis.recommended) <= _MOST_COMPARISONS:
+        for one in (one for one in analysis.recommended if len(one.compared) > 1):
+            print_table(console, tables.comparison_table(analysis, one))
+            print_list(console, "Disagreements", one.disagreements)
+            others += [analysis.results[row.result] for row in one.compared[1:]]
+    else:
+        console.print("The methods are compared in the report and in the JSON.\n", style="dim")
+    print_table(console, tables.parameters_table(analysis, tables.leading_results(analysis)[1]))
+    values = [(r.method, tables.extras(analysis, r)) for r in others if len(r.curves) > 1]
+    print_list(console, "Other values", (f"{name}: {text}" for name, text in values if text))
+    print_list(
+        console,
+        "Other methods' warnings (*)",
+        tables.warnings(analysis, others, of_curves=False),
+        "dim",
+    )
     notes = [(curve.label, note) for curve in analysis.curves for note in curve.notes]
     print_list(console, "Notes", tables.grouped(notes))
-    print_list(console, "Warnings (*)", tables.warnings(analysis, results), "yellow")
-    skipped = tables.grouped((entry.method, entry.reason) for entry in analysis.skipped)
-    print_list(console, "Skipped", skipped, "dim")
-    if results:
+    print_list(console, "Skipped", tables.skipped(analysis), "dim")
+    if analysis.results:
         console.print(tables.LEGEND, style="dim")

@@ -11,9 +11,11 @@ import lmfit
 import numpy as np
 from pvlib.pvsystem import i_from_v
 
-from cells import KSH, OS_DARK, OS_GRID, curve
 from diodelab.analysis import Curve, fit_one_diode, fit_two_diode
+
+from cells import KSH, OS_DARK, OS_GRID, curve
 from random_cells import THERMAL_VOLTAGE, landed, random_curve
+from shared_data import DATA, ivcurves_score
 
 CELLS, REPEATS = 1000, 200
 
@@ -54,7 +56,9 @@ def lit_against_peer():
                 start = time.perf_counter()
                 squares = peer_fit(measured.voltage, measured.current)
                 theirs.append(time.perf_counter() - start)
-            their_hits += squares <= np.sum((cell.current(measured.voltage) - measured.current) ** 2)
+            their_hits += squares <= np.sum(
+                (cell.current(measured.voltage) - measured.current) ** 2
+            )
     print(f"lit, one diode: {our_hits} of {CELLS} land; lmfit on pvlib {their_hits}")
     for name, middle in (("median", np.median), ("mean", np.mean)):
         mine, peer = 1e3 * middle(ours), 1e3 * middle(theirs)
@@ -69,7 +73,9 @@ def other_kinds():
         results = [fit(measured) for _, measured in cases]
         each = 1e3 * (time.perf_counter() - start) / CELLS
         hits = sum(landed(*case, result) for case, result in zip(cases, results, strict=True))
-        print(f"{'dark' if dark else 'lit'}, {diodes} diodes: {hits} of {CELLS} land, {each:.1f} ms")
+        print(
+            f"{'dark' if dark else 'lit'}, {diodes} diodes: {hits} of {CELLS} land, {each:.1f} ms"
+        )
 
 
 def coverage():
@@ -81,7 +87,9 @@ def coverage():
     for name, cell, voltage, noise in cases:
         fits = [fit_one_diode(curve(cell, voltage, seed=k, **noise)) for k in range(REPEATS)]
         shares = {
-            key: np.mean([abs(f.values[key] - getattr(cell, key)) <= 2 * f.sigmas[key] for f in fits])
+            key: np.mean(
+                [abs(f.values[key] - getattr(cell, key)) <= 2 * f.sigmas[key] for f in fits]
+            )
             for key in ("n", "i0_A", "rs_ohm", "gsh_S", "iph_A")
             if getattr(cell, key)
         }
@@ -93,3 +101,10 @@ if __name__ == "__main__":
     lit_against_peer()
     other_kinds()
     coverage()
+    if DATA.is_dir():
+        print(
+            *(
+                f"\nivcurves {case}: score {ivcurves_score(case):.3f}"
+                for case in ("case3a", "case3c")
+            )
+        )

@@ -46,7 +46,8 @@ steps:
 
 analysis:
   # The methods that need close intensities are left out.
-  methods: [one-diode]
+  methods: [one-diode, two-diode, pade, log-slope, lambert-point, werner, phang, area,
+            suns-voc, slopes, multi-light]
 
 # Only dry runs read this: the paper's cell (set A1) under a quiet lamp.
 simulation:

@@ -37,7 +37,9 @@ COLLECTIONS = {
 def os_series(collection=os_collection, *, reference=True, seed=0, **changes):
     """The OS cell under the OS lamp; the reference's level is off by 1 % from curve to curve."""
     noise = {"reference_noise": 1e-4 if reference else None, "reference_level_error": 0.01}
-    return series(collection=collection, flicker=OS_FLICKER, noise_A=3e-7, seed=seed, **noise, **changes)
+    return series(
+        collection=collection, flicker=OS_FLICKER, noise_A=3e-7, seed=seed, **noise, **changes
+    )
 
 
 def series(
@@ -81,3 +83,18 @@ def curve(cell, voltage, *, noise_A=0.0, relative_noise=0.0, seed=0):
         len(voltage)
     )
     return Curve(voltage, current, temperature_K=cell.temperature_K, cells=cell.cells)
+
+
+KSH_LEVELS = (0.4, 0.55, 0.7, 0.85, 1.0, 1.25)
+KSH_GRID = np.linspace(-0.2, 0.66, 173)
+
+
+def ksh_series(cell=KSH, **changes):
+    """The KSH cell from 0.4 to 1.25 sun, in steps of 5 mV."""
+    return series(cell, None, **{"voltage": KSH_GRID, "levels": KSH_LEVELS} | changes)
+
+
+def at_temperature(cell, kelvin, energy_eV):
+    """The cell with I0 = I00·exp(−Ea/nkT)."""
+    exponent = energy_eV / cell.n / 8.617333262e-5 * (1 / cell.temperature_K - 1 / kelvin)
+    return replace(cell, i0_A=cell.i0_A * np.exp(exponent), temperature_K=kelvin)

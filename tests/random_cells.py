@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cells import curve
 from diodelab.analysis import DiodeModel
+
+from cells import curve
 
 THERMAL_VOLTAGE = 0.025692579
 
@@ -36,7 +37,9 @@ def random_curve(random, *, dark=False, diodes=1):
     cell, voc = random_cell(random, diodes=diodes)
     noise, seed = _log_uniform(random, 1e-4, 3e-3), random.integers(2**32)
     if not dark:
-        return cell, curve(cell, np.linspace(0, 1.03 * voc, 101), noise_A=noise * cell.iph_A, seed=seed)
+        return cell, curve(
+            cell, np.linspace(0, 1.03 * voc, 101), noise_A=noise * cell.iph_A, seed=seed
+        )
     voltage = np.linspace(-0.2, 1.1, 101) * voc
     floor = 1e-5 * noise * cell.iph_A
     cell = replace(cell, iph_A=0.0)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from diodelab.analysis import Curve
+from diodelab.analysis import Curve, fit_one_diode
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -48,3 +48,13 @@ def reference_cell(material):
     text = (DATA / "qkeithley_reference_cells" / f"{material}-ref-sweep.dat").read_text("utf-8")
     tables = (np.loadtxt(block.splitlines()[4:]) for block in text.split("#! __data__")[1:])
     return [Curve(table[:, 1], table[:, 2], temperature_K=298.15) for table in tables]
+
+
+def ivcurves_score(case):
+    """The summed relative error of one parameter set fitted to all curves of a noisy set."""
+    truth = ivcurves_truth(case)[0]
+    voltage, current = np.concatenate(ivcurves(case), axis=1)
+    pooled = Curve(voltage, current, temperature_K=298.15, cells=truth.pop("cells"))
+    truth["rsh_ohm"] = 1 / truth.pop("gsh_S")
+    values = fit_one_diode(pooled).values
+    return sum(abs(values[name] / true - 1) for name, true in truth.items())

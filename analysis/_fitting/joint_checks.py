@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._model import Array
 from .joint_problem import JointProblem
@@ -18,6 +19,7 @@ class Checks(NamedTuple):
 
     misfit: float
     systematic: bool
+    systematic_near_voc: bool
     instability: float
     shifts: Array
 
@@ -32,13 +34,13 @@ class Checks(NamedTuple):
 
 def check_joint_fit(problem: JointProblem, fit: JointFit) -> Checks:
     """Compare the residuals with the noise, and leave out each curve in turn."""
-    residuals = fit.matrix[-1]
-    steps = np.delete(np.diff(residuals), problem.starts[1:] - 1)
-    unresolved = np.mean((RESOLUTION * fit.weights) ** 2)  # a noise-free curve is no misfit
-    misfit = float(np.sqrt((np.mean(residuals**2) + unresolved) / (np.mean(steps**2) / 2 + unresolved)))
-    systematic = misfit > 1.08 + 1.5 / len(residuals) ** 0.5
+    misfit, systematic = _misfit(problem, fit, np.ones(len(fit.weights), dtype=bool))
+    conducting = fit.state.conductance >= np.quantile(fit.state.conductance, 0.8)
+    _, near_voc = _misfit(problem, fit, conducting)
     hessian, variances = fit.hessian, fit.covariance().diagonal()
-    watched = [index for index in (GSH, RS, RATE) if fit.lower[index] < fit.x[index] < fit.upper[index]]
+    watched = [
+        index for index in (GSH, RS, RATE) if fit.lower[index] < fit.x[index] < fit.upper[index]
+    ]
     shifts, instability = [], 0.0
     for part in np.split(fit.matrix, problem.starts[1:], axis=1):
         products = part @ part.T
@@ -46,4 +48,15 @@ def check_joint_fit(problem: JointProblem, fit: JointFit) -> Checks:
         shifts.append(covariance @ products[-1, :-1])
         expected = np.sqrt(np.abs(covariance.diagonal() - 0.98 * variances))[watched]
         instability = max([instability, *(np.abs(shifts[-1][watched]) / expected)])
-    return Checks(misfit, systematic, float(instability), np.array(shifts))
+    return Checks(misfit, systematic, near_voc, float(instability), np.array(shifts))
+
+
+def _misfit(problem: JointProblem, fit: JointFit, chosen: NDArray[np.bool_]) -> tuple[float, bool]:
+    """The rms of the chosen residuals over their point-to-point noise, and if that is beyond chance."""
+    residuals = fit.matrix[-1]
+    neighbours = chosen[1:] & chosen[:-1]
+    neighbours[problem.starts[1:] - 1] = False
+    unresolved = np.mean((RESOLUTION * fit.weights[chosen]) ** 2)  # a noise-free curve is no misfit
+    noise = np.mean(np.diff(residuals)[neighbours] ** 2) / 2
+    ratio = float(np.sqrt((np.mean(residuals[chosen] ** 2) + unresolved) / (noise + unresolved)))
+    return ratio, ratio > 1.08 + 1.5 / chosen.sum() ** 0.5

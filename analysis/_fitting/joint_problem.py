@@ -38,10 +38,18 @@ class CollectionSpline:
             spans = knots[4 : count + 4 - order] - knots[order:count]
             rough = np.diff(rough, axis=0) / spans[:, None]
         rough /= np.linalg.norm(rough, axis=1, keepdims=True)
-        # Stiff in reverse bias and supple near Voc: even stiffness passes a late bend on to Rs.
-        rough *= np.exp(-np.linspace(0, 3, len(rough)))[:, None]
-        self.roughness = rough[:, 1:]
+        self._differences = rough[:, 1:]
         self.size = count - 1  # the first coefficient is held: a constant changes nothing
+
+    def roughness(self, noise: float) -> Array:
+        """The penalty on the coefficients, for residuals of this scaled size.
+
+        It is stiff in reverse bias and supple near Voc, since even stiffness passes a late bend
+        on to Rs. The quieter the curves, the more suppleness they can carry.
+        """
+        tilt = np.interp(math.log(noise + 1e-30), np.log([1e-4, 1e-3]), [4.5, 2.0])
+        tilted = self._differences * np.exp(np.linspace(tilt, -tilt, self.size - 2) / 2)[:, None]
+        return tilted.T @ tilted
 
     def basis(self, u: Array) -> Array:
         """One row for each coefficient."""
@@ -106,9 +114,15 @@ class JointProblem:
             eta, eta_slope = self.spline.value_and_slope(junction, x[head:])
             level = np.repeat(levels, self.counts)
             forwards = [np.exp(log_i0 + rate * junction) for log_i0, rate in pairs]
-            flowing, conductance = gsh * junction - level * lamp * eta, gsh - level * lamp * eta_slope
+            flowing, conductance = (
+                gsh * junction - level * lamp * eta,
+                gsh - level * lamp * eta_slope,
+            )
             for forward, (log_i0, rate) in zip(forwards, pairs, strict=True):
-                flowing, conductance = flowing + forward - math.exp(log_i0), conductance + rate * forward
+                flowing, conductance = (
+                    flowing + forward - math.exp(log_i0),
+                    conductance + rate * forward,
+                )
             response = 1 / np.maximum(1 + rs * conductance, 0.05)
             solved = current + (flowing - current) * response
             by_level = -lamp * eta * response * weights
@@ -126,13 +140,23 @@ class JointProblem:
         matrix[GSH] = junction * gain
         matrix[RS] = -conductance * current * gain
         for row, forward, (log_i0, _) in zip((LOG_I0, LOG_I0 + 2), forwards, pairs, strict=False):
-            matrix[row], matrix[row + 1] = (forward - math.exp(log_i0)) * gain, forward * matrix[GSH]
+            matrix[row], matrix[row + 1] = (
+                (forward - math.exp(log_i0)) * gain,
+                forward * matrix[GSH],
+            )
         np.multiply(self.spline.basis(junction), -level * lamp * gain, out=matrix[head:-1])
         matrix[-1] = (current - self.current) * weights
         absorbed = self.per_curve(matrix[:-1] * by_level) / information
         matrix[:-1] -= np.repeat(absorbed, self.counts, axis=1) * by_level
         self.state = State(
-            junction, current, level * eta, conductance, response, levels, -absorbed, 1 / information
+            junction,
+            current,
+            level * eta,
+            conductance,
+            response,
+            levels,
+            -absorbed,
+            1 / information,
         )
         return matrix
 

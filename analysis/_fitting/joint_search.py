@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import eigh
 from scipy.optimize import nnls
 
@@ -28,7 +29,7 @@ class JointFit(NamedTuple):
     converged: bool
 
     @property
-    def free(self) -> Array:
+    def free(self) -> NDArray[np.bool_]:
         return self.lower < self.upper
 
     @property
@@ -52,7 +53,13 @@ class JointFit(NamedTuple):
 
 
 def fit_jointly(
-    problem: JointProblem, head: Array, lower: Array, upper: Array, *, like: JointFit | None = None, rounds: int = 5
+    problem: JointProblem,
+    head: Array,
+    lower: Array,
+    upper: Array,
+    *,
+    like: JointFit | None = None,
+    rounds: int = 5,
 ) -> JointFit:
     """Fit with η free, from the diode parameters `head` and the η and noise of `like`, if given.
 
@@ -61,16 +68,14 @@ def fit_jointly(
     size = problem.spline.size
     x = np.append(head, np.zeros(size) if like is None else like.x[-size:])
     lower, upper = np.append(lower, np.full(size, -np.inf)), np.append(upper, np.full(size, np.inf))
-    roughness = np.zeros((len(x), len(x)))
-    roughness[-size:, -size:] = problem.spline.roughness.T @ problem.spline.roughness
     problem.weights = np.full(len(problem.voltage), 1e3) if like is None else like.weights
-    stiffness = 1e6 if like is None else like.penalty[-1, -1] / roughness[-1, -1]
-    fit = _descend(problem, x, lower, upper, stiffness * roughness)
+    penalty = 1e5 * problem.spline.roughness(1e-3) if like is None else like.penalty[-size:, -size:]
+    fit = _descend(problem, x, lower, upper, np.pad(penalty, (len(head), 0)))
     for _ in range(rounds):
         problem.weights = _noise_weights(problem, fit)
-        reweighted = fit._replace(matrix=problem.evaluate(fit.x))
-        previous, stiffness = fit, _likeliest_stiffness(reweighted, roughness, stiffness)
-        fit = _descend(problem, fit.x, lower, upper, stiffness * roughness)
+        roughness = np.pad(problem.spline.roughness(fit.rms), (len(head), 0))
+        stiffness = _likeliest_stiffness(fit._replace(matrix=problem.evaluate(fit.x)), roughness)
+        previous, fit = fit, _descend(problem, fit.x, lower, upper, stiffness * roughness)
         moved = np.abs(fit.x - previous.x) <= 0.2 * np.sqrt(np.abs(fit.covariance().diagonal()))
         if moved[: len(head)].all() and np.abs(np.log(fit.weights / previous.weights)).mean() < 0.1:
             break
@@ -86,7 +91,7 @@ def without_reference(problem: JointProblem, fit: JointFit) -> JointFit:
 
 
 def with_full_collection(problem: JointProblem, fit: JointFit, head: Array) -> JointFit:
-    """The best fit with η = 1 and even weights, from the one-diode parameters `head`."""
+    """The best fit with η = 1 and even weights, from the diode parameters `head`."""
     zeros = np.zeros(problem.spline.size)
     lower, upper = (np.append(ends[: len(head)], zeros) for ends in (fit.lower, fit.upper))
     problem.weights = np.full(len(problem.voltage), 1 / fit.rms)
@@ -94,13 +99,27 @@ def with_full_collection(problem: JointProblem, fit: JointFit, head: Array) -> J
     return _descend(problem, x, lower, upper, np.zeros((len(x), len(x))))
 
 
-def _descend(problem: JointProblem, x: Array, lower: Array, upper: Array, penalty: Array) -> JointFit:
+def _descend(
+    problem: JointProblem, x: Array, lower: Array, upper: Array, penalty: Array
+) -> JointFit:
     tolerance = 0.02 / len(problem.voltage)
-    found = minimise(problem.evaluate, x, lower, upper, tolerance=tolerance, iterations=8, penalty=penalty, leaps=8)
+    found = minimise(
+        problem.evaluate,
+        x,
+        lower,
+        upper,
+        tolerance=tolerance,
+        iterations=8,
+        penalty=penalty,
+        exact=1e-4,
+        leaps=8,
+    )
     x, matrix = found.x, problem.evaluate(found.x)
     if not np.isfinite(matrix).all():
         raise NotApplicable("no diode model comes near these curves")
-    return JointFit(x, lower, upper, matrix, problem.weights, penalty, problem.state, found.converged)
+    return JointFit(
+        x, lower, upper, matrix, problem.weights, penalty, problem.state, found.converged
+    )
 
 
 def _noise_weights(problem: JointProblem, fit: JointFit) -> Array:
@@ -109,14 +128,17 @@ def _noise_weights(problem: JointProblem, fit: JointFit) -> Array:
     leverage = (fit.covariance() @ derivatives * derivatives).sum(0)
     leverage += np.repeat(1 / problem.counts, problem.counts)
     squares = (fit.matrix[-1] / fit.weights) ** 2 / np.maximum(1 - leverage, 0.1)
-    sources = np.array(
-        [
-            state.photocurrent * state.response,
-            state.conductance * state.response,
-            state.current,
-            np.ones(len(squares)),
-        ]
-    ) ** 2
+    sources = (
+        np.array(
+            [
+                state.photocurrent * state.response,
+                state.conductance * state.response,
+                state.current,
+                np.ones(len(squares)),
+            ]
+        )
+        ** 2
+    )
     # A floor under the quietest points, so that a lucky few cannot decide the fit.
     floor = RESOLUTION**2 + 0.003 * np.median(squares)
     variance = np.full(len(squares), squares.mean() + floor)
@@ -126,10 +148,11 @@ def _noise_weights(problem: JointProblem, fit: JointFit) -> Array:
     return variance**-0.5
 
 
-def _likeliest_stiffness(fit: JointFit, roughness: Array, present: float) -> float:
+def _likeliest_stiffness(fit: JointFit, roughness: Array) -> float:
     """The weight of the roughness with the highest restricted likelihood, for the linearised fit."""
     free = np.ix_(fit.free, fit.free)
     derivatives, x = fit.matrix[:-1][fit.free], fit.x[fit.free]
+    present = fit.penalty[-15, -15] / roughness[-15, -15]  # mid-spline, where tilt does least
     penalty = present * roughness[free]
     hessian = derivatives @ derivatives.T + penalty
     hessian += np.diag(1e-13 * hessian.diagonal() + 1e-150)
@@ -141,4 +164,4 @@ def _likeliest_stiffness(fit: JointFit, roughness: Array, present: float) -> flo
     curvature = 1 - shares + factors * shares
     cost = factors * shares * now**2 - (pull + factors * shares * now) ** 2 / curvature
     unlikeliness = (cost + np.log(curvature / factors)).sum(1)
-    return float(np.clip(present * factors[unlikeliness.argmin(), 0], 1e-2, 1e15))
+    return float(np.clip(present * factors[unlikeliness.argmin(), 0], 1e-2, 1e14))

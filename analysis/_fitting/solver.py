@@ -81,7 +81,8 @@ def minimise(
         trial = np.minimum(np.maximum(x + step, lower), upper)
         if 0 <= expected <= tolerance * cost:
             if damping < 1e-5:
-                return Solution(trial, cost, matrix, True)
+                # The last step is not checked, and where the cost is flat it may be a long one.
+                return Solution(trial if np.abs(step).max() < 0.01 else x, cost, matrix, True)
             if growth > 4:  # even a cautious step found nothing better
                 return Solution(x, cost, matrix, True)
         outcome = assess(trial)

@@ -34,11 +34,12 @@ def put_parameters(
         if low == high:
             continue
         if scaled >= high or (scaled <= low and low != 0):
-            result.warnings.append(
-                f"{_SYMBOLS[index]} sits on its bound, {value:.4g}: the data would take it further."
+            result._doubt(
+                "undetermined",
+                f"{_SYMBOLS[index]} sits on its bound, {value:.4g}: the data would take it further.",
             )
         elif index in (RATE, RATE2) and not sigma < 0.25 * value:
-            result.warnings.append(f"{_SYMBOLS[index]} is not determined by these data.")
+            result._doubt("undetermined", f"{_SYMBOLS[index]} is not determined by these data.")
     result.warnings += implausible_ideality(result.values["n"])
 
 
@@ -72,9 +73,9 @@ def describe_fit(method: str, curve: Curve, problem: Problem, fit: Fit) -> Resul
         result._put("relative_deviation", deviation, deviation / math.sqrt(2 * count))
         result._put("noise_floor_A", problem.floor * scaling.amps, problem.floor * scaling.amps)
     if not solution.converged:
-        result.warnings.append("The fit did not settle: the data leave its parameters open.")
+        result._doubt("undetermined", "The fit did not settle: the data leave its parameters open.")
     if deviation > 1e-7 and (fit.scatter.systematic or deviation > (0.2 if problem.dark else 0.03)):
-        result.warnings.append(_misfit(curve, deviation, fit.scatter.systematic))
+        result._doubt("misfit", _misfit(curve, deviation, fit.scatter.systematic))
     traces = [
         Trace("measured", voltage, current),
         Trace("fit", voltage, current + residuals, "line"),

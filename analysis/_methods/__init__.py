@@ -5,10 +5,21 @@ from typing import Literal, NamedTuple
 
 from .._curve import Kind
 from .._result import Result
+from .area import area
+from .arrhenius import arrhenius
 from .collection import collection
+from .converted_dark import converted_dark
 from .diode_fit import fit_one_diode, fit_two_diode
 from .joint import joint
-from .stepwise import stepwise
+from .lambert_point import lambert_point
+from .log_slope import log_slope
+from .multi_light import multi_light
+from .pade import pade
+from .phang import phang
+from .slopes import slopes
+from .stepwise import shifting, stepwise
+from .suns_voc import suns_voc
+from .werner import werner
 
 
 class Method(NamedTuple):
@@ -27,7 +38,19 @@ class Method(NamedTuple):
 METHODS: dict[str, Method] = {
     "one-diode": Method(fit_one_diode, "curve", live=True),
     "two-diode": Method(fit_two_diode, "curve"),
+    "pade": Method(pade, "curve", "dark"),
+    "log-slope": Method(log_slope, "curve", "dark"),
+    "lambert-point": Method(lambert_point, "curve", "dark"),
+    "werner": Method(werner, "curve", "dark"),
+    "phang": Method(phang, "curve", "light"),
+    "area": Method(area, "curve", "light"),
     "joint": Method(joint, "series", live=True),
     "collection": Method(collection, "series", live=True),
     "stepwise": Method(stepwise, "series", live=True),
+    "shifting": Method(shifting, "series"),
+    "converted-dark": Method(converted_dark, "series"),
+    "suns-voc": Method(suns_voc, "series"),
+    "slopes": Method(slopes, "series"),
+    "multi-light": Method(multi_light, "series"),
+    "arrhenius": Method(arrhenius, "device"),
 }

@@ -75,6 +75,16 @@ class Collection:
         index = self.series.nearest_one_sun
         return self.currents[:, index] + self.isc[:, index, None] * eta
 
+    def put_eta_voc(self, result: Result) -> None:
+        """Store η at the Voc of the curve nearest one sun, if all curves reach it."""
+        voc = self.series.figures[self.series.nearest_one_sun].voc_V
+        if voc <= self.voltage[-1]:
+            result._put("eta_voc", *value_and_spread(self.eta_at(np.array([[voc]]))[:, 0]))
+
+    def put_noise_ratio(self, result: Result) -> None:
+        readings = np.count_nonzero(self._line_at_zero[0]) * len(self.series.curves)
+        result._put("noise_ratio", self.noise_ratio, self.noise_ratio / (2 * readings) ** 0.5)
+
     def new_result(self, method: str) -> Result:
         """An empty result with the caveats of the protocol: span and grid."""
         result = self.series.new_result(method)
@@ -98,15 +108,12 @@ def collection(curves: Sequence[Curve]) -> Result:
     series = Series(curves, LEAST_INTENSITIES)
     found = Collection(series)
     result = found.new_result("collection")
-    voc = series.figures[series.nearest_one_sun].voc_V
-    if voc <= found.voltage[-1]:
-        result._put("eta_voc", *value_and_spread(found.eta_at(np.array([[voc]]))[:, 0]))
+    found.put_eta_voc(result)
     result._put("eta_slope_per_V", *value_and_spread(found.slope_at_zero(found.eta)))
-    ratio, near_zero = found.noise_ratio, np.count_nonzero(found._line_at_zero[0])
-    result._put("noise_ratio", ratio, ratio / (2 * near_zero * len(series.curves)) ** 0.5)
+    found.put_noise_ratio(result)
     result._put("pairs", len(found.pairs[0]), 0)
-    if ratio > NOISE_LIMIT:
-        result.warnings.append(too_noisy(ratio))
+    if found.noise_ratio > NOISE_LIMIT:
+        result.warnings.append(too_noisy(found.noise_ratio))
     eta, converted = found.eta[0], found.converted(found.eta)[0]
     result.arrays.update(
         voltage_V=found.voltage, eta=eta, eta_sigma=found.eta_sigma, converted_dark_A=converted

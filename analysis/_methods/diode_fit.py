@@ -16,9 +16,7 @@ from .._fitting.search import (
 from .._fitting.solver import minimise
 from .._fitting.verdict import describe_fit
 from .._model import Array
-from .._result import NotApplicable, Result
-
-Window = tuple[float, float]
+from .._result import NotApplicable, Result, Window
 
 
 def fit_one_diode(
@@ -88,10 +86,16 @@ def fit_two_diode(
         fit = _landed(search_two_diodes(problem, single, lower, upper))
         result = describe_fit("two-diode", curve, problem, fit)
         if not _second_diode_helps(problem, single, one_lower, one_upper, fit):
-            result.warnings.insert(0, UNSUPPORTED_SECOND_DIODE)
+            # Either diode can then stand in for the other, whatever the local curvature says.
+            open_ones = [name for name in _DIODE_NAMES if result.sigmas[name]]
+            result.sigmas.update(dict.fromkeys(open_ones, np.inf))
+            result.limits = {k: v for k, v in result.limits.items() if k not in _DIODE_NAMES}
+            result.warnings = result.warnings if bounds else curve._caveats()
+            result._doubt("superfluous", UNSUPPORTED_SECOND_DIODE)
     return result
 
 
+_DIODE_NAMES = ("n", "i0_A", "n2", "i02_A")
 UNSUPPORTED_SECOND_DIODE = (
     "A second diode is not supported by the data: one diode fits as well. Quote the one-diode fit."
 )

@@ -54,21 +54,27 @@ def joint(
     if min(len(curve._usable.voltage) for curve in series.curves) < _LEAST_POINTS:
         raise NotApplicable(f"needs at least {_LEAST_POINTS} usable points in each curve")
     result = series.new_result("joint")
-    result.warnings += series.span_warnings()
     problem = JointProblem(series)
     with np.errstate(all="ignore"):  # a trial step may overflow; the solver rejects it
         single = fit_one_diode(series.curves[-1]).values | {"iph_A": 0.0}
-        start = np.array([problem.scaling.to_scaled(k, np.nan_to_num(single[NAMES[k]])) for k in range(5)])
+        start = np.array(
+            [problem.scaling.to_scaled(k, np.nan_to_num(single[NAMES[k]])) for k in range(5)]
+        )
         fit = _fit_one_diode(problem, start, *_limits(problem, 1, fixed, bounds))
         checks = check_joint_fit(problem, fit)
-        if diodes == 2 or (diodes is None and checks.systematic):
+        if diodes == 2 or (diodes is None and (checks.systematic or checks.systematic_near_voc)):
             double = _fit_two_diodes(problem, fit, *_limits(problem, 2, fixed, bounds), diodes == 2)
             double_checks = check_joint_fit(problem, double)
             if diodes == 2 and not _second_diode_helps(fit, double):
                 result.warnings.append(UNSUPPORTED_SECOND_DIODE)
-            if diodes == 2 or (double_checks.passed and _is_junction(problem, double)):
+            if diodes == 2 or (
+                double_checks.passed
+                and not double_checks.systematic_near_voc
+                and _is_junction(problem, double)
+            ):
                 fit, checks = double, double_checks
         _describe(result, series, problem, fit, checks, start)
+    result.warnings += series.span_warnings()
     return result
 
 
@@ -82,21 +88,30 @@ def _limits(
 
 def _fit_one_diode(problem: JointProblem, start: Array, lower: Array, upper: Array) -> JointFit:
     fit = fit_jointly(problem, start, lower, upper)
-    if fit.free[FOLLOWING] and not fit.x[FOLLOWING] > 4 * fit.covariance()[FOLLOWING, FOLLOWING] ** 0.5:
+    if (
+        fit.free[FOLLOWING]
+        and not fit.x[FOLLOWING] > 4 * fit.covariance()[FOLLOWING, FOLLOWING] ** 0.5
+    ):
         return without_reference(problem, fit)
     return fit
 
 
-def _fit_two_diodes(problem: JointProblem, single: JointFit, lower: Array, upper: Array, asked: bool) -> JointFit:
+def _fit_two_diodes(
+    problem: JointProblem, single: JointFit, lower: Array, upper: Array, asked: bool
+) -> JointFit:
     """Split the one diode into a steeper and a shallower one that share its current."""
     upper[FOLLOWING] = single.upper[FOLLOWING]
     junction = 0.85 * single.state.junction.max()
     half = single.x[LOG_I0] + single.x[RATE] * junction - np.log(2)
-    rates = np.clip(single.x[RATE] * np.array([1.25, 0.7]), lower[[RATE, RATE2]], upper[[RATE, RATE2]])
+    rates = np.clip(
+        single.x[RATE] * np.array([1.25, 0.7]), lower[[RATE, RATE2]], upper[[RATE, RATE2]]
+    )
     head = np.append(single.x[:LOG_I0], np.column_stack([half - rates * junction, rates]))
     fit = fit_jointly(problem, head, lower, upper, like=single, rounds=0)
     if asked or fit.matrix[-1] @ fit.matrix[-1] < 0.7 * single.matrix[-1] @ single.matrix[-1]:
-        fit = fit_jointly(problem, fit.x[: len(head)], lower, upper, like=fit, rounds=8 if asked else 3)
+        fit = fit_jointly(
+            problem, fit.x[: len(head)], lower, upper, like=fit, rounds=8 if asked else 3
+        )
     swapped = fit.x[[0, 1, 2, LOG_I02, RATE2, LOG_I0, RATE]]
     if fit.x[RATE] < fit.x[RATE2] and ((lower <= swapped) & (swapped <= upper)).all():
         return fit_jointly(problem, swapped, lower, upper, like=fit)
@@ -115,7 +130,12 @@ def _second_diode_helps(single: JointFit, double: JointFit) -> bool:
 
 
 def _describe(
-    result: Result, series: Series, problem: JointProblem, fit: JointFit, checks: Checks, start: Array
+    result: Result,
+    series: Series,
+    problem: JointProblem,
+    fit: JointFit,
+    checks: Checks,
+    start: Array,
 ) -> None:
     scaling, size = problem.scaling, problem.spline.size
     covariance = fit.covariance()
@@ -127,11 +147,18 @@ def _describe(
         apart = -fit.x * fit.free
         apart[: RATE + 1] += flat.x[: RATE + 1] * fit.free[: RATE + 1]
         covariance += np.outer(apart, apart)
-        result.warnings.insert(0, _failure(problem, checks, flat))
+        result._doubt("failed self-test", _failure(problem, checks, flat))
+    elif checks.systematic_near_voc:
+        covariance = 2 * covariance + checks.shifts.T @ checks.shifts
+        result.warnings.append(
+            "Near Voc the fit misses by more than the noise: the cell may have warmed or changed "
+            "between sweeps. The uncertainties are widened."
+        )
     elif not fit.converged:
         result.warnings.append("The fit did not settle: the data leave its parameters open.")
     x, sigmas, lower, upper = (
-        array[:-size].copy() for array in (fit.x, np.sqrt(covariance.diagonal()), fit.lower, fit.upper)
+        array[:-size].copy()
+        for array in (fit.x, np.sqrt(covariance.diagonal()), fit.lower, fit.upper)
     )
     index, state = series.nearest_one_sun, fit.state
     gradient = state.level_derivatives[:, index]
@@ -140,9 +167,14 @@ def _describe(
     put_parameters(result, scaling, x, sigmas, lower, upper)
 
     voc = series.figures[index].voc_V
-    junction = np.append(np.linspace(state.junction.min(), state.junction.max(), _BAND_POINTS), voc / scaling.volts)
+    junction = np.append(
+        np.linspace(state.junction.min(), state.junction.max(), _BAND_POINTS), voc / scaling.volts
+    )
     basis = problem.spline.basis(np.nan_to_num(junction))
-    eta, band = 1 + fit.x[-size:] @ basis, np.sqrt((covariance[-size:, -size:] @ basis * basis).sum(0))
+    eta, band = (
+        1 + fit.x[-size:] @ basis,
+        np.sqrt((covariance[-size:, -size:] @ basis * basis).sum(0)),
+    )
     if voc > 0:
         result._put("eta_voc", eta[-1], band[-1])
     result.arrays.update(voltage_V=junction[:-1] * scaling.volts, eta=eta[:-1], eta_sigma=band[:-1])
@@ -173,8 +205,8 @@ def _failure(problem: JointProblem, checks: Checks, flat: JointFit) -> str:
         reasons.append(f"moves by {checks.instability:.0f}σ when one curve is left out")
     n, rs = (problem.scaling.to_si(index, flat.x[index], 0)[0] for index in (RATE, RS))
     return (
-        f"η and Rs cannot be told apart: the fit {' and '.join(reasons)}. A distributed Rs, heating "
-        f"or drift can pose as a collection loss. With η = 1, n is {n:.3g} and Rs {rs:.3g} Ω; the "
+        f"η and Rs cannot be told apart: the fit {' and '.join(reasons)}. A second diode, a distributed Rs, "
+        f"heating or drift can pose as a collection loss. With η = 1, n is {n:.3g} and Rs {rs:.3g} Ω; the "
         "uncertainties are widened to take that in."
     )
 
@@ -191,14 +223,15 @@ def _compare_with_multi_light(result: Result, series: Series, trusted: bool) -> 
         return
     excess = rs - result.values["rs_ohm"]
     loss = 1 - result.values.get("eta_voc", np.nan)
-    if abs(excess) <= max(3 * np.hypot(sigma, result.sigmas["rs_ohm"]), 0.02 * rs):
+    if abs(excess) <= max(4 * np.hypot(sigma, result.sigmas["rs_ohm"]), 0.05 * rs):
         result.notes.append(f"multi-light agrees on Rs ({rs:.3g} Ω).")
     elif excess > 0 and loss > 0:
         result.notes.append(
             f"multi-light gives a higher Rs ({rs:.3g} Ω), as it must when η falls with the voltage."
         )
     else:
-        result.warnings.append(
+        result._doubt(
+            "failed self-test",
             f"multi-light gives Rs = {rs:.3g} Ω, and no collection loss explains the difference: "
-            "η and Rs cannot be told apart."
+            "η and Rs cannot be told apart.",
         )

@@ -11,7 +11,6 @@ from .._result import NotApplicable, Plot, Result, Trace
 from .._series import Series
 
 
-
 def multi_light(curves: Sequence[Curve], *, offset_A: float | None = None) -> Result:
     """Rs as the slope of V against Isc, among points that lie the same current above −Isc.
 
@@ -39,9 +38,10 @@ def multi_light(curves: Sequence[Curve], *, offset_A: float | None = None) -> Re
     except NotApplicable:
         return result
     if abs(low - high) > max(3 * np.hypot(low_sigma, high_sigma), 0.15 * abs(rs)):
-        result.warnings.append(
+        result._doubt(
+            "bent line",
             f"Rs changes along the curve, from {low:.3g} Ω near maximum power to {high:.3g} Ω "
-            "near Voc: it is distributed, or the collection depends on the voltage."
+            "near Voc: it is distributed, or the collection depends on the voltage.",
         )
     return result
 

@@ -8,10 +8,10 @@ from .._curve import Curve
 from .._fitting.verdict import implausible_ideality
 from .._model import Array
 from .._regression import line_through, value_and_spread, with_noisy_copies
-from .._result import NotApplicable, Plot, Result, Trace
+from .._result import NotApplicable, Plot, Result, Trace, Window
 from .._series import LEAST_INTENSITIES, Series
 from .collection import Collection
-from .werner import Window, werner_line
+from .werner import werner_line
 
 
 def stepwise(curves: Sequence[Curve], *, window: Window | None = None) -> Result:
@@ -69,6 +69,8 @@ def _extract(method: str, curves: Sequence[Curve], window: Window | None) -> Res
     result.warnings += implausible_ideality(n[0])
 
     converted = found.converted(eta)
+    if method == "stepwise":
+        result.arrays.update(voltage_V=found.voltage, eta=eta[0])
     rs = _werner_step(result, found, converted - shunt * found.voltage, n, window)
     if method == "stepwise":
         result._put("eta_voc", *value_and_spread(eta_voc[:, one_sun]))

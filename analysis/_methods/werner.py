@@ -4,11 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._curve import Curve
+from .._fitting.verdict import implausible_ideality
 from .._model import Array
-from .._regression import line_through, straight_stretch
-from .._result import NotApplicable, Plot, Trace
+from .._regression import (
+    copies_generator,
+    line_through,
+    local_polynomial,
+    straight_stretch,
+    value_and_spread,
+    with_noisy_copies,
+)
+from .._result import NotApplicable, Plot, Result, Trace, Window, require_kind
 
-Window = tuple[float, float]
 _STRAIGHT_WITHIN = 0.005
 
 
@@ -20,6 +28,47 @@ class WernerLine(NamedTuple):
     window: Window
     plot: Plot
     warnings: list[str]
+
+
+def werner(curve: Curve, *, window: Window | None = None) -> Result:
+    """Rs and n from the line G/I = (q/nkT)·(1 − G·Rs), with G = dI/dV after the shunt is removed.
+
+    Werner, Applied Physics A 47, 291 (1988), as used by Obereigner and Scheer, EPJ Photovoltaics
+    5, 50101 (2014), §4. It assumes one diode and a constant Rs. `stepwise` applies it to the
+    converted curve of a lit series.
+
+    Args:
+        curve: A dark or a converted curve.
+        window: The voltages of the line, in place of the automatic ones. [V]
+
+    Returns:
+        n, rs_ohm, i0_A, gsh_S and rsh_ohm.
+    """
+    require_kind(curve, "dark")
+    voltage, current, noise = curve._merged
+    if len(voltage) < 10:
+        raise NotApplicable("needs at least 10 usable voltages")
+    currents = with_noisy_copies(current, noise, copies_generator())
+    # Reverse bias shows the shunt alone; without it, the points nearest 0 V have to do.
+    reverse = voltage < -2 * curve._thermal_voltage
+    nearest = np.argsort(np.abs(voltage))[
+        : max(3, int((np.abs(voltage) < 3 * curve._thermal_voltage).sum()))
+    ]
+    rows = reverse.nonzero()[0][::-1] if reverse.sum() >= 3 else nearest
+    shunt = currents @ local_polynomial(voltage, current, noise, rows, 1, 3)[1]
+    diode = currents - np.maximum(shunt, 0)[:, None] * voltage
+    line = werner_line(voltage, diode, window)
+    result = Result("werner", warnings=curve._caveats() + line.warnings, curves=[0])
+    result._put("n", *value_and_spread(line.a / curve._thermal_voltage))
+    fitted = (voltage >= line.window[0]) & (voltage <= line.window[1])
+    junction = voltage[fitted] - line.rs[:, None] * diode[:, fitted]
+    log_i0 = np.log(np.maximum(diode[:, fitted], 1e-300)) - junction / line.a[:, None]
+    result._put_saturation_current(*value_and_spread(log_i0.mean(1)))
+    result._put_series_resistance(*value_and_spread(line.rs))
+    result._put_shunt(*value_and_spread(shunt))
+    result.warnings += implausible_ideality(result.values["n"])
+    result.plots["werner"] = line.plot
+    return result
 
 
 def werner_line(voltage: Array, diode: Array, window: Window | None) -> WernerLine:

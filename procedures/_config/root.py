@@ -53,7 +53,7 @@ def _check_option(method: str, key: str, value: Any) -> None:
     except ValidationError as error:
         raise ValueError(error.errors()[0]["msg"].lower()) from None
     if key in ("fixed", "bounds"):
-        check_constraints(2 if method == "two-diode" else 1, **{key: value})
+        check_constraints(2 if method in ("two-diode", "joint") else 1, **{key: value})
 
 
 class Config(Section):
