@@ -91,7 +91,9 @@ KSH_GRID = np.linspace(-0.2, 0.66, 173)
 
 def ksh_series(cell=KSH, **changes):
     """The KSH cell from 0.4 to 1.25 sun, in steps of 5 mV."""
-    return series(cell, None, **{"voltage": KSH_GRID, "levels": KSH_LEVELS} | changes)
+    return series(
+        cell, None, **{"voltage": KSH_GRID, "levels": KSH_LEVELS, "reference_noise": 1e-4} | changes
+    )
 
 
 def at_temperature(cell, kelvin, energy_eV):

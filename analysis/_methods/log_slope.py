@@ -32,7 +32,11 @@ def log_slope(curve: Curve, *, window: Window | None = None) -> Result:
     thermal = curve._thermal_voltage
     # Below a few kT/q the "− 1" of the diode law bends the line.
     clear = (voltage > 4 * thermal) & (current > 3 * noise)
-    voltage, logarithm, error = voltage[clear], np.log(current[clear]), (noise / current)[clear]
+    voltage, logarithm, error = (
+        voltage[clear],
+        np.log(current[clear]),
+        noise[clear] / current[clear],
+    )
     if len(voltage) < 5:
         raise NotApplicable("fewer than 5 forward points stand clear of the noise")
     result = Result("log-slope", warnings=curve._caveats(), curves=[0])

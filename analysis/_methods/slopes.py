@@ -86,6 +86,7 @@ def slopes(curves: Sequence[Curve], *, isc_window_A: Window | None = None) -> Re
     check_assumptions(
         result, series.isc, series.column("voc_V"), *(float(column[0]) for column in best)
     )
+    _allow_for_approximations(result, series, float(best.a[0]))
     _describe_sets(result, series, sets)
     traces = [Trace("measured", 1 / diode, resistance), Trace("line", 1 / diode, fitted, "line")]
     result.plots["eq14"] = Plot("1/(Isc − Voc/Rsh) (1/A)", "dV/dI at Voc (Ω)", traces)
@@ -128,6 +129,18 @@ def _parameter_sets(
         "b2": ParameterSet(a_16, log_i0_b, rs_b, gsh),
         "cueto": ParameterSet(a_cueto, log_i0_cueto, rs_cueto, 0 * gsh),
     }
+
+
+def _allow_for_approximations(result: Result, series: Series, a: float) -> None:
+    """What ε1 neglects is an error of the method, which no averaging removes."""
+    values, neglected = result.values, min(result.values["epsilon1"], 1.0)
+    errors = {
+        "n": 2 * neglected * values["n"],
+        "i0_A": 2 * neglected * values["i0_A"] * series.figures[0].voc_V / a,
+        "rs_ohm": neglected * a / series.isc[0],
+    }
+    for name, error in errors.items():
+        result.sigmas[name] = math.hypot(result.sigmas[name], error)
 
 
 def _describe_sets(result: Result, series: Series, sets: dict[str, ParameterSet]) -> None:

@@ -12,6 +12,7 @@ from cells import (
     KSH_GRID,
     OS_DARK,
     OS_GRID,
+    OS_LIT,
     at_temperature,
     curve,
     ksh_series,
@@ -73,7 +74,9 @@ def test_suns_voc_on_real_silicon():
 
 def test_converted_dark_needs_a_quiet_lamp():
     quiet = analysis.converted_dark(series(flicker=5e-5))
-    assert quiet.values["n"] == pytest.approx(1.98, rel=0.05)
+    assert said(quiet, "Isc·Rs")
+    unbiased = analysis.converted_dark(series(replace(OS_LIT, rs_ohm=0), flicker=5e-5))
+    assert_recovers(unbiased, OS_LIT, n=0.01, i0_A=0.1)
     assert quiet.values["gsh_S"] == pytest.approx(4.28e-3, rel=0.02)
     with pytest.raises(NotApplicable, match=r"δj/Δjsc is 2\.\d%"):
         analysis.converted_dark(os_series())

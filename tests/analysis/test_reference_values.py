@@ -46,7 +46,8 @@ def test_pade_is_worst_at_two():
     ids=["A1", "A2", "B1", "B2"],
 )
 def test_ksh_sets(changes, voc_mV, ff):
-    found = voc_and_fill_factor(replace(KSH, **changes))
+    cell = replace(KSH, **changes)
+    found = voc_and_fill_factor(replace(cell, iph_A=0.2286 * (1 + cell.rs_ohm * cell.gsh_S)))
     assert 1e3 * found[0] == pytest.approx(voc_mV, abs=0.05)
     assert found[1] == pytest.approx(ff, abs=5e-5)
 
