@@ -16,6 +16,7 @@ from ._model import ROOM_TEMPERATURE_K
 from ._result import NotApplicable, Result
 from ._series import SAME_TEMPERATURE_K
 from ._summary import Recommendation, recommend
+from ._watch import drift_warning
 
 log = logging.getLogger(__name__)
 Options = Mapping[str, Mapping[str, Any]]
@@ -91,11 +92,20 @@ class Analyzer:
                     analysis.results.append(outcome)
                 else:
                     skipped.setdefault((job[0], outcome), []).extend(job[1])
+            self._note_drift(analysis, positions)
             if not live:
                 analysis.recommended += self._recommend(positions, analysis.results, first)
         self._outcomes = outcomes
         analysis.skipped = [Skipped(*key, curves) for key, curves in skipped.items()]
         return analysis
+
+    def _note_drift(self, analysis: Analysis, positions: list[int]) -> None:
+        for group in (group for group in self._lit_groups(positions) if len(group) > 2):
+            if all(self._figures[p].isc_A > 0 for p in group) and (
+                text := drift_warning([self._curves[p] for p in group])
+            ):
+                last = self._figures[group[-1]]
+                analysis.figures[group[-1]] = replace(last, warnings=[*last.warnings, text])
 
     def _recommend(
         self, positions: list[int], results: list[Result], first: int

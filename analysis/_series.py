@@ -108,6 +108,12 @@ class Series:
         distance = np.abs(self.column("irradiance_W_m2") - 1000)
         return int(distance.argmin()) if np.isfinite(distance).all() else len(distance) - 1
 
+    @property
+    def noise_ratio(self) -> float:
+        """δj/Δjsc: the scatter near 0 V over the step in Isc between neighbouring intensities."""
+        step = np.ptp(self.isc) / self.levels[-1]
+        return float(np.sqrt(np.mean(self.column("noise_A") ** 2)) / step)
+
     def new_result(self, method: str) -> Result:
         """An empty result that names the curves and carries their caveats."""
         result = Result(method, curves=sorted(self.positions))

@@ -123,11 +123,18 @@ def init(
 
 
 @cli.command()
-def check(config: ConfigName, dry_run: DryRun = False) -> None:
+def check(
+    config: ConfigName,
+    dry_run: DryRun = False,
+    transcript: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save all that goes over the links, for a bug report."),
+    ] = None,
+) -> None:
     """Validate a config, print its plan and reach each instrument."""
     from ._commands import check as command
 
-    _finish(lambda: command.check(_config(config), dry_run))
+    _finish(lambda: command.check(_config(config), dry_run, transcript))
 
 
 @cli.command()
@@ -142,6 +149,24 @@ def run(
     from ._commands import run as command
 
     _finish(lambda: command.run(_config(config), dry_run, out, speed, as_json))
+
+
+@cli.command()
+def resume(
+    folder: Annotated[
+        Path, typer.Argument(metavar="RUN_DIR", help="The folder of an unfinished run.")
+    ],
+    speed: Speed = None,
+    as_json: Json = False,
+    allow_plugin: Annotated[
+        bool,
+        typer.Option("--allow-plugin", help="Load the light driver that the run's config names."),
+    ] = False,
+) -> None:
+    """Complete a run, without measuring its finished sweeps again."""
+    from ._commands import run as command
+
+    _finish(lambda: command.resume(folder, speed, as_json, allow_plugin))
 
 
 @cli.command()

@@ -39,7 +39,9 @@ class PlainView:
 
     def show(self, event: Event) -> None:
         if isinstance(event, Notice):
-            self._line(f"Warning: {event.text}", "yellow")
+            self._line(
+                *((f"Warning: {event.text}", "yellow") if event.is_warning else (event.text,))
+            )
         elif isinstance(event, Activity):
             self._activity(event)
         elif isinstance(event, Measured):

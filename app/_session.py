@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ..instruments._clock import Clock, ShouldStop, WallClock
 from ..instruments._protocols import Operator
+from ..procedures._config.loader import validate_config
 from ..procedures._config.root import Config
 from ..procedures._plan import safe_name
 from ..procedures._run_folder import RunFolder, check_unused
@@ -62,4 +63,30 @@ def measure(
     check_unused(path)
     with wired_bench(setting.config, setting.clock, setting.operator) as bench:
         folder = RunFolder.create(path, config.model_dump(mode="json"), setting.truth is not None)
-        return Sequence(config, bench, folder, on_event, should_stop).run()
+        with folder.locked():
+            return Sequence(config, bench, folder, on_event, should_stop).run()
+
+
+def recorded_config(folder: RunFolder) -> Config:
+    """The config of an unfinished run. Raises ConfigError."""
+    config = validate_config(folder.record["config"], str(folder.path / "run.json"))
+    # The simulated world starts anew, and must not repeat the noise of the first sweeps.
+    seed = config.simulation.seed + 1000 * len(folder.curve_files())
+    return config.model_copy(
+        update={"simulation": config.simulation.model_copy(update={"seed": seed})}
+    )
+
+
+def complete(
+    config: Config,
+    setting: Setting,
+    path: Path,
+    on_event: Callable[[Event], None],
+    should_stop: ShouldStop,
+) -> Outcome:
+    """Measure what a run lacks. The lock comes first: its owner may be using the instruments."""
+    with (
+        RunFolder.open(path).locked(),
+        wired_bench(setting.config, setting.clock, setting.operator) as bench,
+    ):
+        return Sequence(config, bench, RunFolder.open(path), on_event, should_stop).run()

@@ -2,15 +2,19 @@
 
 import math
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from ..analysis import Curve
 from ..analysis._model import ROOM_TEMPERATURE_K, DiodeModel
+from ..instruments._link import LinkSettings
 from ..instruments._protocols import Request
 from ..procedures._config import simulation
+from ..procedures._config.bench import Bench
+from ..procedures._config.connection import Connected
 from ..procedures._config.device import Device as DeviceSettings
+from ..procedures._config.light import ScpiSource
 from ..procedures._config.loader import validate_config
 from ..procedures._config.root import Config
 from ..sim._cell import Cell, CellSpec, LogisticCollection, Resistor, reference_cell
@@ -19,8 +23,11 @@ from ..sim._device import Device
 from ..sim._keithley.analog import Load
 from ..sim._keithley.instrument import SimulatedKeithley
 from ..sim._lamp import Lamp, LampSpec
+from ..sim._optics import SimulatedVeraSol, SimulatedWheel, shutter
 from ..sim._ports import GatewayPort, Port
-from ..sim._scripted import light_supply
+from ..sim._prologix import PrologixPort
+from ..sim._scripted import light_supply, voltmeter
+from ..sim._serial import SerialPort
 from ..sim._server import Server
 
 Path = tuple[str, ...]
@@ -37,25 +44,48 @@ class Twin:
     """
 
     def __init__(self, config: Config, speed: float = math.inf, free_running: bool = False) -> None:
-        self._original = config
+        self._original, self._bench = config, _without_plugin(config.bench)
         self.clock = EventClock()
         self.server = Server(self.clock, speed, free_running)
         settings = config.simulation
         self._random = np.random.default_rng(settings.seed)
         self.lamp = Lamp(LampSpec(**settings.lamp.model_dump()), settings.seed)
         temperature = config.device.temperature or ROOM_TEMPERATURE_K
-        self.cell = Cell(cell_spec(settings.cell, config.device), self.lamp, lambda _: temperature)
+        warming = settings.cell.warming_K_per_min / 60
+        spec = cell_spec(settings.cell, config.device)
+        self.cell = Cell(spec, self.lamp, lambda time: temperature + min(warming * time, 50))
         self.devices: dict[Path, Device] = {}
         self.ports: dict[Path, Port] = {}
-        self.addresses: dict[Path, str] = {}
+        self.links: dict[Path, dict[str, Any]] = {}
         self._build()
 
     def __enter__(self) -> Self:
-        for path, device in self.devices.items():
-            self.ports[path] = GatewayPort(device)
-            self.addresses[path] = self.server.listen(self.ports[path])
+        buses: dict[str, dict[Path, Connected]] = {}
+        for path, part in self._bench.connections().items():
+            if part.prologix:
+                buses.setdefault(part.prologix.upper(), {})[path] = part
+                continue
+            device, baud = (
+                self.devices[path],
+                LinkSettings(part.address, baud_rate=part.baud_rate).baud,
+            )
+            self.ports[path] = SerialPort(device, baud) if baud else GatewayPort(device)
+            self.links[path] = {"address": self._serve(self.ports[path]), "baud_rate": baud}
+        for parts in buses.values():
+            bus = {
+                int(part.address.split("::")[1]): self.devices[path] for path, part in parts.items()
+            }
+            address = self._serve(port := PrologixPort(self.clock, bus))
+            for path, part in parts.items():
+                self.ports[path], self.links[path] = (
+                    port,
+                    {"address": part.address, "prologix": address},
+                )
         self.server.__enter__()
         return self
+
+    def _serve(self, port: Port) -> str:
+        return self.server.listen(port)
 
     def __exit__(self, *_: object) -> None:
         self.server.__exit__()
@@ -64,16 +94,18 @@ class Twin:
     def config(self) -> Config:
         """The config with the twins' addresses in place of the real ones."""
         document = self._original.model_dump(mode="json")
-        document["bench"]["visa_library"] = "@py"
-        for path, address in self.addresses.items():
-            part = document["bench"]
+        document["bench"] = self._bench.model_dump(mode="json") | {"visa_library": "@py"}
+        for path, link in self.links.items():
+            part: Any = document["bench"]
             for key in path:
                 part = part[key]
-            part["address"] = address
+            part.update(link)
         return validate_config(document, "the simulated bench")
 
     def ask(self, request: Request) -> None:
         """Do what the operator is asked to."""
+        if request.live_reading:
+            request.live_reading()
         self.server.sleep(
             _OPERATOR_S, lambda: self.lamp.set_output(float(request.value), self.clock.now)
         )
@@ -85,29 +117,65 @@ class Twin:
         )
 
     def _build(self) -> None:
-        bench = self._original.bench
-        self.meter = self._keithley(
-            bench.sourcemeter.model, {bench.sourcemeter.terminals: self.cell}
+        own = self._bench.sourcemeter
+        self.meter = self.devices["sourcemeter",] = self._keithley(
+            own.model, {own.terminals: self.cell}
         )
-        self.devices["sourcemeter",] = self.meter
-        if (part := bench.reference) is not None:
-            warm = 1 + part.coefficient_per_K * (part.temperature - ROOM_TEMPERATURE_K)
-            spec = reference_cell(part.isc_A * warm / part.mismatch)
-            cell = Cell(spec, self.lamp, lambda _: ROOM_TEMPERATURE_K)
+        self._build_reference()
+        self._build_light()
+
+    def _build_reference(self) -> None:
+        part = self._bench.reference
+        if part is None:
+            return
+        warm = 1 + part.coefficient_per_K * (part.temperature - ROOM_TEMPERATURE_K)
+        spec = reference_cell(part.isc_A * warm / part.mismatch)
+        cell = Cell(spec, self.lamp, lambda _: ROOM_TEMPERATURE_K)
+        if part.kind == "other-terminals":
+            self.meter.trigger.loads[self._bench.sourcemeter.other_terminals[:4].upper()] = cell
+        elif part.kind == "shunt":
+            shunt_ohm = part.shunt_ohm
+            self.devices["reference",] = voltmeter(
+                self.clock, part.query, lambda time: cell.across(shunt_ohm, time)
+            )
+        else:
             second = self.devices["reference",] = self._keithley(part.model, {part.terminals: cell})
-            self.meter.trigger.linked.append(second.trigger)
-            second.trigger.linked.append(self.meter.trigger)
-        source = bench.light.source
+            if part.kind == "trigger-link":
+                self.meter.trigger.linked.append(second.trigger)
+                second.trigger.linked.append(self.meter.trigger)
+
+    def _build_light(self) -> None:
+        light, clock, lamp = self._bench.light, self.clock, self.lamp
+        source = light.source
         if source.kind == "scpi":
             commands = source.level_command, source.on_command, source.off_command
-            supply = light_supply(
-                self.clock, self.lamp, commands, source.per_sun, source.error_query
+            self.devices["light", "source"] = light_supply(
+                clock, lamp, commands, source.per_sun, source.error_query
             )
-            self.devices["light", "source"] = supply
+        elif source.kind == "verasol":
+            self.devices["light", "source"] = SimulatedVeraSol(clock, lamp)
+        elif source.kind == "fixed":
+            lamp.set_output(source.suns, -1e6)
+        if light.wheel:
+            self.devices["light", "wheel"] = SimulatedWheel(clock, lamp, light.wheel.transmissions)
+        if light.shutter:
+            self.meter.on_digital_change.append(
+                shutter(lamp, light.shutter.line, light.shutter.open_when == "high")
+            )
 
     def _keithley(self, model: str, loads: dict[str, Load]) -> SimulatedKeithley:
         front, rear = (loads.get(side) or Resistor() for side in ("front", "rear"))
         return SimulatedKeithley(self.clock, model, front, rear, self._random.spawn(1)[0])
+
+
+def _without_plugin(bench: Bench) -> Bench:
+    """A lab's own driver would reach its real lamp, so a programmable source stands in for it."""
+    if bench.light.source.kind != "plugin":
+        return bench
+    commands = {"level_command": "LEVEL {value}", "on_command": "ON", "off_command": "OFF"}
+    rest = {"kind": "scpi", "address": "GPIB99::1::INSTR", "per_sun": 1, "maximum": 1e4}
+    stand_in = ScpiSource.model_validate(commands | rest)
+    return bench.model_copy(update={"light": bench.light.model_copy(update={"source": stand_in})})
 
 
 def cell_spec(cell: simulation.Cell, device: DeviceSettings) -> CellSpec:

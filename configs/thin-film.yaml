@@ -22,6 +22,9 @@ bench:
     address: GPIB0::25::INSTR
     model: 2400
     isc_A: 0.060                # its calibration: the current at 1000 W/m2 and 25 C
+    # calibrated_on: 2026-03-31
+    # coefficient_per_K: 0.0005 # with `temperature`, where the reference is not at 25 C
+    # mismatch: 1.0             # the spectral mismatch factor of IEC 60904-7
   light:
     source:                     # or `source: {kind: manual}`, to be asked for each level
       kind: scpi                # here an LED on a power supply

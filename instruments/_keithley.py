@@ -142,14 +142,16 @@ class KeithleySourceMeter(Keithley2400):
             self._switch_on()
             yield read
 
-    def set_digital_lines(self, mask: int, levels: int) -> None:
-        """Set the output lines whose bits are in `mask` (bit 0 is line 1), and confirm them."""
+    def set_digital_lines(self, mask: int, levels: int) -> bool:
+        """Set the output lines whose bits are in `mask` (bit 0 is line 1). Returns whether any changed."""
         if not self.model.has_digital_outputs:
             raise InstrumentError(f"{self.link}: a {self.model.name} has no digital outputs")
-        wanted = self._ask_integer(":SOUR2:TTL?", range(16)) & ~mask | levels & mask
+        before = self._ask_integer(":SOUR2:TTL?", range(16))
+        wanted = before & ~mask | levels & mask
         self._apply([f":SOUR2:TTL {wanted}"])
         if self._ask_integer(":SOUR2:TTL:ACT?", range(16)) & mask != levels & mask:
             raise InstrumentError(f"{self.link}: the digital lines did not follow")
+        return wanted != before
 
     def make_safe(self) -> None:
         """Abort, switch the output off and confirm it; reopen the link if need be."""
@@ -237,7 +239,8 @@ class KeithleySourceMeter(Keithley2400):
                 raise self._garbled(":SYST:ERR?", reply)
             if int(match[1]) == 0:
                 break
-            errors.append(f'error {match[1]} "{match[2]}"')
+            if int(match[1]) not in self.link.harmless_errors:
+                errors.append(f'error {match[1]} "{match[2]}"')
         return errors
 
     def _interlock_command(self) -> str:
@@ -309,6 +312,8 @@ def _identify(link: Link) -> tuple[str, KeithleyModel]:
                 "SCPI 2400 (or send *LANG SCPI2400) and restart it."
             )
         name = "2400"
+    if not identity.isascii():
+        raise LinkError(f"{link}: unexpected reply {identity[:40]!r} to *IDN?")
     if name not in MODELS:
         raise InstrumentError(
             f"{link} answers {identity[:80]!r}, which is no Keithley {', '.join(MODELS)}. "

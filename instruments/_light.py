@@ -1,40 +1,14 @@
-"""Light sources."""
+"""Light sources: each sets a level by itself."""
 
+import contextlib
+import re
 from collections.abc import Callable
 
-from ._errors import InstrumentError
+from ._errors import InstrumentError, LinkError
 from ._link import Link
-from ._protocols import Operator, Request
-
-
-class ScpiCommands:
-    """An instrument that is driven by lines from the config, and asked afterwards if all is well."""
-
-    def __init__(self, link: Link, error_query: str | None) -> None:
-        self.link, self._error_query = link, error_query
-
-    def identify(self) -> str:
-        """Its identity. Errors left by earlier use are cleared."""
-        if not self._error_query:  # it answers no queries, so all there is to check is the link
-            self.link.connect()
-            return "not asked"
-        identity = self.link.ask("*IDN?")
-        self.link.write("*CLS")
-        self.send()
-        return identity
-
-    def send(self, *commands: str) -> None:
-        try:
-            for command in commands:
-                self.link.write(command)
-            reply = self.link.ask(self._error_query) if self._error_query else "0"
-        except InstrumentError:
-            self.link.close()  # a late reply must not be taken for the next one
-            raise
-        if reply.partition(",")[0].strip() not in ("0", "+0") and "no error" not in reply.lower():
-            raise InstrumentError(
-                f"{self.link} answers {reply[:80]!r} after {'; '.join(commands)!r}"
-            )
+from ._protocols import Monitoring, Operator, Request
+from ._reference import ONE_SUN_W_M2
+from ._scpi_commands import ScpiCommands, ask_number
 
 
 class ScpiLight:
@@ -66,19 +40,68 @@ class ScpiLight:
         self._commands.send(self._on)
 
 
-class ManualLight:
-    """The operator sets the level, with filters or a knob."""
+class VeraSol:
+    """An Oriel VeraSol LSS-7120.
 
-    def __init__(self, operator: Operator, live_reading: Callable[[], str] | None = None) -> None:
-        self._operator, self._live_reading = operator, live_reading
+    Public drivers differ on whether it acknowledges a command with an empty line. The link skips
+    such lines, and every setting is read back.
+    """
+
+    adjustable = True
+    least_suns, most_suns = 0.1, 1.0
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self.identity = link.ask("*IDN?")
+        if "LSS-7120" not in self.identity:
+            raise InstrumentError(
+                f"{link} answers {self.identity[:80]!r}, which is no VeraSol. Check the address."
+            )
+
+    def set_level(self, suns: float) -> None:
+        link = self._link
+        with link.reopened_after_faults():
+            if suns > 0:
+                amplitude = round(min(max(suns, self.least_suns), self.most_suns), 3)
+                link.write(f"AMPLITUDE {amplitude:.3f}")
+                if abs(ask_number(link, "AMPLITUDE?") - amplitude) > 0.006:
+                    raise InstrumentError(f"{link} did not take the amplitude {amplitude}")
+            link.write(f"OUTPUT {'ON' if suns > 0 else 'OFF'}")
+            reply = link.ask("OUTPUT?")
+            if not re.fullmatch(r"ON|1" if suns > 0 else r"OFF|0", reply, re.IGNORECASE):
+                raise LinkError(f"{link}: unexpected reply {reply[:40]!r} to OUTPUT?")
+
+
+class ManualLight:
+    """The operator sets the level, with filters or a knob, watching the reference cell if any."""
+
+    switchable = False
+
+    def __init__(self, operator: Operator, monitoring: Monitoring | None = None) -> None:
+        self._operator, self._monitoring = operator, monitoring
         self._level: float | None = None
 
     def set_level(self, suns: float) -> None:
-        if suns != self._level:
-            text = f"Set the light to {suns:g} sun." if suns else "Darken the cell completely."
-            self._level = None
-            self._operator.ask(Request(text, "light", suns, self._live_reading))
-            self._level = suns
+        if suns == self._level:
+            return
+        text = f"Set the light to {suns:g} sun." if suns else "Darken the cell completely."
+        self._level = None
+        with self._monitoring() if self._monitoring else contextlib.nullcontext() as read:
+            self._operator.ask(Request(text, "light", suns, read and _in_words(read)))
+        self._level = suns
 
-    def make_safe(self) -> None:
-        """Nobody may be there to ask, so the light stays as it is."""
+
+def _in_words(read: Callable[[], float]) -> Callable[[], str]:
+    return lambda: f"The reference cell reads {read() / ONE_SUN_W_M2:.3f} sun"
+
+
+class FixedLight:
+    """A lamp that stays on at one level [suns]; only filters or a shutter change what arrives."""
+
+    switchable = False
+
+    def __init__(self, suns: float) -> None:
+        self.least_suns = self.most_suns = suns
+
+    def set_level(self, suns: float) -> None:
+        """There is nothing to set."""

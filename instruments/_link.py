@@ -13,10 +13,10 @@ from pymeasure.adapters import Adapter
 from pyvisa.constants import ControlFlow, StatusCode
 
 from ._clock import Clock, WallClock
-from ._errors import LinkError
+from ._errors import InstrumentError, LinkError
 
 wire_log = logging.getLogger("diodelab.wire")
-_PADDING = bytes(range(33)) + b"\x7f"
+PADDING = bytes(range(33)) + b"\x7f"
 _SERIAL_CLEAR = b"\x03"
 
 
@@ -56,6 +56,9 @@ class LinkSettings:
 class Link(Adapter):
     """Lines of text to and from one instrument. It opens on first use, and again after `close`."""
 
+    harmless_errors: frozenset[int] = frozenset()
+    """SCPI errors that this kind of link causes by itself."""
+
     def __init__(self, settings: LinkSettings, name: str, clock: Clock | None = None) -> None:
         self._resource: Any = None
         super().__init__()
@@ -67,11 +70,25 @@ class Link(Adapter):
     def __str__(self) -> str:
         return f"{self.name} at {self.settings.address}"
 
+    @property
+    def port_settings(self) -> LinkSettings:
+        """Those of the port on this computer."""
+        return self.settings
+
+    @contextlib.contextmanager
+    def reopened_after_faults(self) -> Iterator[None]:
+        """Start afresh after a fault, so that a late reply is not taken for the next one."""
+        try:
+            yield
+        except InstrumentError:
+            self.close()
+            raise
+
     @contextlib.contextmanager
     def patience(self, seconds: float, reply_bytes: int = 0) -> Iterator[None]:
         """Allow the replies within this block that much more time [s], and their transfer."""
         before = self._patience_s
-        self._patience_s = seconds + 1.2 * self.settings.transfer_time(reply_bytes)
+        self._patience_s = seconds + 1.2 * self.port_settings.transfer_time(reply_bytes)
         try:
             yield
         finally:
@@ -90,11 +107,7 @@ class Link(Adapter):
         self.connect()
         wire_log.debug("%s > <device clear>", self.name)
         with self._translated("a device clear"):
-            if self.settings.baud:
-                self._open().write_raw(_SERIAL_CLEAR)
-                self.clock.sleep(0.05)
-            elif not self.settings.is_socket:
-                self._open().clear()
+            self._clear()
 
     def close(self) -> None:
         resource, self._resource = self._resource, None
@@ -114,14 +127,21 @@ class Link(Adapter):
 
     def _read(self, **_: Any) -> str:
         """The next line that is not empty, without stray control bytes around it."""
-        pending = self.settings.transfer_time(self._unanswered_bytes + 100)
+        pending = self.port_settings.transfer_time(self._unanswered_bytes + 100)
         deadline = time.monotonic() + self.clock.real_seconds(self._patience_s + pending)
         self._unanswered_bytes = 0
         with self._translated(f"waiting for the reply to {_short(self._last_command)}"):
-            while not (line := self._receive(deadline).strip(_PADDING)):
+            while not (line := self._receive(deadline).strip(PADDING)):
                 pass
         wire_log.debug("%s < %s", self.name, repr(line)[2:-1])
         return line.decode("ascii", "replace")
+
+    def _clear(self) -> None:
+        if self.settings.baud:
+            self._open().write_raw(_SERIAL_CLEAR)
+            self.clock.sleep(0.05)
+        elif not self.settings.is_socket:
+            self._open().clear()
 
     def _send(self, command: str) -> None:
         resource = self._open()
@@ -135,7 +155,7 @@ class Link(Adapter):
             return resource.read_raw()
         # The terminator is a front-panel setting, so the first reply has to show it.
         line = b""
-        while (byte := resource.read_bytes(1)) not in b"\r\n" or not line.strip(_PADDING):
+        while (byte := resource.read_bytes(1)) not in b"\r\n" or not line.strip(PADDING):
             line += byte
             self._allow_until(deadline)
         resource.read_termination = byte.decode()

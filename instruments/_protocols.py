@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from ._clock import ShouldStop
 
 Array = NDArray[np.float64]
+Monitoring = Callable[[], AbstractContextManager[Callable[[], float]]]
+"""Opens a block in which a function reads the irradiance. [W/m²]"""
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,10 @@ class SourceMeter(Protocol):
 
 
 class LightSource(Protocol):
-    """A lamp with whatever dims or shades it."""
+    """A lamp with whatever dims or shades it.
+
+    One with an attribute `adjustable` that is true is trimmed against the reference cell.
+    """
 
     def set_level(self, suns: float) -> None:
         """Request an irradiance; 0 is dark. [suns]"""

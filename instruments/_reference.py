@@ -9,7 +9,9 @@ import numpy as np
 from ._errors import InstrumentError, LinkError
 from ._keithley import KeithleySourceMeter
 from ._keithley_wire import Wiring
-from ._protocols import Array, Readings, Sweep
+from ._link import Link
+from ._protocols import Array, Monitoring, Readings, Sweep
+from ._scpi_commands import ask_number
 
 ONE_SUN_W_M2 = 1000.0
 
@@ -96,17 +98,40 @@ class LinkedReference(SourceMeterReference):
         return readings, self._irradiance(reference)
 
 
+class ShuntReference:
+    """A voltmeter across the reference cell's shunt [Ω], read before and after each sweep."""
+
+    def __init__(self, link: Link, query: str, shunt_ohm: float, calibration: Calibration) -> None:
+        self._link, self._query = link, query
+        self._shunt_ohm, self._calibration = shunt_ohm, calibration
+        self.identity = link.ask("*IDN?")
+
+    @contextlib.contextmanager
+    def monitoring(self) -> Iterator[Callable[[], float]]:
+        yield self._read
+
+    def alongside(self, sweep: Sweep, run: Callable[[Sweep], Readings]) -> tuple[Readings, Array]:
+        return read_around(self.monitoring, sweep, run)
+
+    def make_safe(self) -> None:
+        """A voltmeter has no output."""
+
+    def _read(self) -> float:
+        current = ask_number(self._link, self._query) / self._shunt_ohm
+        return float(self._calibration.irradiance(np.array(current)))
+
+
 def read_around(
-    monitoring: Callable[[], contextlib.AbstractContextManager[Callable[[], float]]],
+    monitoring: Monitoring,
     sweep: Sweep,
     run: Callable[[Sweep], Readings],
 ) -> tuple[Readings, Array]:
     """The sweep, with the mean irradiance before and after it standing for every point."""
 
-    def mean_of_three() -> float:
+    def level() -> float:
         with monitoring() as read:
-            return sum(read() for _ in range(3)) / 3
+            return float(np.median([read() for _ in range(3)]))
 
-    before = mean_of_three()
+    before = level()
     readings = run(sweep)
-    return readings, np.full(len(sweep.levels), (before + mean_of_three()) / 2)
+    return readings, np.full(len(sweep.levels), (before + level()) / 2)

@@ -10,6 +10,8 @@ from ..instruments._errors import InstrumentError, Stopped, UnsafeState
 from ._bench import Bench
 from ._config.base import nearest
 from ._config.device import Device
+from ._illumination import await_steady_photocurrent, illuminate
+from ._inspection import inspect_cell
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -56,6 +58,7 @@ class BenchProcedure(Procedure):
                 self.set_parameters({name: value})
         self._bench, self._device = bench, device
         self.unsafe: UnsafeState | None = None
+        self._inspected, self._isc_per_sun = False, 0.0
         if device is not None:
             self.device_name, self.cells = device.name, device.cells
             self.area_cm2, self.temperature_K = device.area_cm2 or "", device.temperature or ""
@@ -110,6 +113,25 @@ class BenchProcedure(Procedure):
                     f"{volts:g} V is outside the limits of {self.device.name}, "
                     f"{limits.min_V:g} V to {limits.max_V:g} V"
                 )
+
+    def _prepare(self, suns: float, top_V: float) -> list[str]:
+        """Set the light and, the first time, inspect the cell. Returns warnings for the curve."""
+        bench = self.bench
+        warnings = illuminate(bench, suns, self.should_stop)
+        if bench.settings.check_cell and not self._inspected:
+            warnings += inspect_cell(bench, self.device, suns > 0, top_V, self.should_stop)
+            self._inspected = True
+        if suns and bench.reference is None:
+            isc, unsteady = await_steady_photocurrent(
+                bench, self.device.limits.current_A, self.should_stop
+            )
+            first = self._isc_per_sun = self._isc_per_sun or isc / suns
+            warnings += unsteady
+            if first and abs(isc / suns / first - 1) > 0.15:
+                warnings.append(
+                    f"The light is at the wrong level: the cell shows {isc / first:.3g} sun, not {suns:g}."
+                )
+        return warnings
 
     def _with_retries(self, what: str, action: Callable[[], T]) -> T:
         """Repeat the whole action after a fault, a bounded number of times."""

@@ -4,15 +4,20 @@ import logging
 from dataclasses import dataclass, field
 
 from ..instruments._clock import Clock, WallClock
-from ..instruments._errors import InstrumentError, UnsafeState
+from ..instruments._errors import UnsafeState
 from ..instruments._protocols import LightSource, Reference, SourceMeter
 from ._config import bench as settings
 
 log = logging.getLogger(__name__)
+LEAST_GAP_S = 0.4
 
 
 class BenchProblem(RuntimeError):
     """Something is wrong with the set-up, which measuring again would not cure."""
+
+
+class CellProblem(BenchProblem):
+    """The cell or its contacts are at fault; another cell may do."""
 
 
 @dataclass
@@ -27,6 +32,8 @@ class Bench:
     identities: dict[str, str] = field(default_factory=dict)
     # What the light source had to be asked for, over what it gave, when it was last trimmed.
     _light_correction: float = 1.0
+    # How long the light has to hold still; a slow lamp lengthens it.
+    _light_gap_s: float = LEAST_GAP_S
 
     def make_safe(self) -> None:
         """Switch every output and the light off. One failure does not skip the others."""
@@ -53,8 +60,4 @@ class Bench:
             self.reference.make_safe()
 
     def _darken(self) -> None:
-        darken = getattr(self.light, "make_safe", lambda: self.light.set_level(0.0))
-        try:
-            darken()
-        except InstrumentError:  # a link that has failed is opened anew by its next use
-            darken()
+        getattr(self.light, "make_safe", lambda: self.light.set_level(0.0))()

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import tempfile
 import time
 from pathlib import Path
 
@@ -18,6 +19,20 @@ def write_atomically(path: Path, text: str) -> None:
     except BaseException:
         with contextlib.suppress(OSError):
             partial.unlink()
+        raise
+
+
+def write_or_rescue(path: Path, text: str) -> None:
+    """Write a measurement. If its disk fails, try the temporary folder, and say so on the error."""
+    try:
+        write_atomically(path, text)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            rescued = Path(tempfile.mkdtemp(prefix="diodelab-")) / path.name
+            rescued.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")
+            error.add_note(
+                f"The last sweep is saved as {rescued}: copy it into curves/ before you resume."
+            )
         raise
 
 

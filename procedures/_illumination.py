@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..instruments._clock import ShouldStop, wait
-from ..instruments._errors import Stopped
+from ..instruments._protocols import Sweep
 from ..instruments._reference import ONE_SUN_W_M2
-from ._bench import Bench, BenchProblem
+from ._bench import LEAST_GAP_S, Bench, BenchProblem
 
 READINGS_TO_SETTLE = 6
 _MOST_TRIMS = 6
@@ -18,21 +18,38 @@ _PLAUSIBLE = 1.5
 def illuminate(bench: Bench, suns: float, should_stop: ShouldStop) -> list[str]:
     """Set the light [suns] and wait for it. Returns warnings for the curve that follows."""
     settings, adjustable = bench.settings.light, getattr(bench.light, "adjustable", False)
-    level, warnings = suns, []
+    level, warnings, before = suns, [], None
     for _ in range(_MOST_TRIMS):
         bench.light.set_level(suns * bench._light_correction)
         wait(bench.clock, settings.settle_s, should_stop)
         if bench.reference is None or suns == 0:
             return []
         with bench.reference.monitoring() as read:
-            level, error, warnings = _steady_level(bench, read, suns, should_stop)
+            irradiance, error, warnings = _steady(bench, read, suns * ONE_SUN_W_M2, should_stop)
+        level, error = irradiance / ONE_SUN_W_M2, error / ONE_SUN_W_M2
         _check_plausible(level, suns, bench._light_correction)
         if not adjustable or abs(level - suns) <= max(settings.level_within * suns, 2 * error):
             break
+        if before and abs(level - before[0]) < 0.2 * abs(suns - before[0]):
+            bench._light_correction = before[1]  # the source is at the end of its range
+            break
+        before = level, bench._light_correction
         bench._light_correction *= suns / level
     if abs(level / suns - 1) > max(settings.level_within * 4, 0.02 if adjustable else 0.05):
         warnings.append(f"The light is at {level:.3g} sun, not the {suns:g} sun asked for.")
     return warnings
+
+
+def await_steady_photocurrent(
+    bench: Bench, limit_A: float, should_stop: ShouldStop
+) -> tuple[float, list[str]]:
+    """With no reference cell, the cell itself shows the light. Returns its Isc [A], and warnings."""
+    with bench.sourcemeter.holding(Sweep((0.0,), limit_A, wires=2)) as read:
+        first = abs(float(read(0.0).current[0]))
+        isc, _, warnings = _steady(
+            bench, lambda: -float(read(0.0).current[0]), first + 1e-12, should_stop
+        )
+    return isc, warnings
 
 
 def _check_plausible(level: float, suns: float, correction: float) -> None:
@@ -48,23 +65,31 @@ def _check_plausible(level: float, suns: float, correction: float) -> None:
         )
 
 
-def _steady_level(
-    bench: Bench, read: Callable[[], float], suns: float, should_stop: ShouldStop
+def _steady(
+    bench: Bench, read: Callable[[], float], scale: float, should_stop: ShouldStop
 ) -> tuple[float, float, list[str]]:
-    """The level and its standard error [suns], once two successive means of readings agree."""
+    """A reading of about `scale` and its standard error, once it has held still for a while."""
     settings, clock = bench.settings.light, bench.clock
-    deadline, half = clock.now() + settings.steady_timeout_s, READINGS_TO_SETTLE // 2
+    deadline, gap = clock.now() + settings.steady_timeout_s, bench._light_gap_s
+
+    def some_readings() -> list[float]:
+        return [read() for _ in range(READINGS_TO_SETTLE // 2)]
+
+    later, steps = some_readings(), []
     while True:
-        levels = []
-        for _ in range(2 * half):
-            if should_stop():
-                raise Stopped
-            levels.append(read() / ONE_SUN_W_M2)
-        before, after = np.mean(levels[:half]), float(np.mean(levels[half:]))
-        error = float(np.diff(levels, 2).std() / (6 * half) ** 0.5)
-        if abs(after - before) <= max(settings.steady_within * suns, 3 * error):
-            return after, error, []
+        wait(clock, gap, should_stop)
+        earlier, later = later, some_readings()
+        # Second differences see the flicker but not the trend.
+        steps += [*np.diff(earlier, 2), *np.diff(later, 2)]
+        error = float(np.sqrt(np.mean(np.square(steps[-8:])) / 6 / len(later)))
+        level, change = float(np.mean(later)), abs(np.mean(later) - np.mean(earlier))
+        if change <= max(settings.steady_within * scale, 3 * error):
+            bench._light_gap_s = max(gap / 2, LEAST_GAP_S)
+            return level, error, []
         if clock.now() >= deadline:
-            change = abs(after - before) / suns
-            return after, error, [f"The light was not steady: it still changed by {change:.2%}."]
-        half = min(2 * half, 24)  # a light that was moving has to hold still for longer
+            return (
+                level,
+                error,
+                [f"The light was not steady: it still changed by {change / scale:.2%}."],
+            )
+        gap = min(2 * gap, 10.0)  # a light that was moving has to hold still for longer

@@ -3,20 +3,20 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 from ..instruments._keithley_wire import BYTES_PER_POINT, point_time
 from ..instruments._link import LinkSettings
-from ._bench import Bench
-from ._config.bench import Connected
+from ._bench import LEAST_GAP_S, Bench
+from ._config.connection import Connected
 from ._config.root import Config
 from ._illumination import READINGS_TO_SETTLE
 from ._protocol import span_warning
 from ._sweep import IntensitySeriesProcedure, Sweeping, SweepProcedure
 
 _PROCEDURES = {"dark": SweepProcedure, "light": SweepProcedure, "series": IntensitySeriesProcedure}
-_NEED_CLOSE_INTENSITIES = ("collection", "stepwise", "converted-dark", "shifting")
-_SETUP_BYTES, _SETUP_S = 900, 0.2
+_SETUP_BYTES, _SETUP_S, _INSPECTION_S = 900, 0.2, 3.5
 
 
 class Item(NamedTuple):
@@ -44,20 +44,30 @@ def plan_tasks(config: Config, bench: Bench | None = None) -> list[Task]:
         kind, settings = step.chosen
         procedure = _PROCEDURES[kind](bench, config.device, **settings.model_dump())
         if isinstance(procedure, IntensitySeriesProcedure):
-            procedure._extracts_collection = config.analysis.includes(*_NEED_CLOSE_INTENSITIES)
+            procedure._extracts_collection = config.wants_collection
         items = []
         for sweep in procedure._sweeps():
             count += 1
             name = f"{count:03d}-{safe_name(sweep.label)}.csv"
-            items.append(Item(name, sweep.label, _sweep_seconds(config, sweep)))
+            inspection = _INSPECTION_S * (config.bench.check_cell and not items)
+            items.append(Item(name, sweep.label, _sweep_seconds(config, sweep) + inspection))
         tasks.append(Task(procedure, items, f"step {number}" if kind == "series" else ""))
     return tasks
 
 
-def plan_warnings(tasks: list[Task]) -> list[str]:
+def plan_warnings(config: Config, tasks: list[Task]) -> list[str]:
     """What is allowed but unwise."""
     series = [t.procedure for t in tasks if isinstance(t.procedure, IntensitySeriesProcedure)]
     found = [span_warning(each.suns) for each in series if each._extracts_collection]
+    reference = config.bench.reference
+    if (
+        reference
+        and reference.calibrated_on
+        and (date.today() - reference.calibrated_on).days > 366
+    ):
+        found.append(
+            f"The reference cell was calibrated on {reference.calibrated_on}, over a year ago."
+        )
     return [warning for warning in dict.fromkeys(found) if warning]
 
 
@@ -79,7 +89,9 @@ def _sweep_seconds(config: Config, sweep: SweepProcedure) -> float:
     lighting = bench.light.settle_s
     seconds = sweep._measuring_time() + traffic(bench.sourcemeter, points)
     if sweep.suns and bench.reference is not None:
-        lighting += READINGS_TO_SETTLE * point_time(1, 0.01) + traffic(bench.reference, 6)
+        lighting += (
+            LEAST_GAP_S + READINGS_TO_SETTLE * point_time(1, 0.01) + traffic(bench.reference, 6)
+        )
         seconds += traffic(
             bench.reference, points if bench.reference.kind == "trigger-link" else 20
         )

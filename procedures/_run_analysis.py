@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ..analysis import Analysis, Curve, ReadError, read_curves
+from ..analysis import Analysis, ReadError, read_curves
 from ..analysis._analysis import InputError
 from ..analysis._engine import Analyzer
 from ._run_folder import RunFolder
@@ -30,16 +30,17 @@ class RunAnalysis:
         for path in self._folder.curve_files():
             self.add(path)
 
-    def add(self, path: Path) -> list[Curve]:
+    def add(self, path: Path, keep_error: bool = True) -> bool:
+        """Returns whether the file could be read."""
         source = path.relative_to(self._folder.path).as_posix()
         try:
             curves = [c._replace(source=source) for c in read_curves(path, **self._overrules)]
         except ReadError as error:
-            self._errors.append(InputError(source, str(error)))
-            return []
+            self._errors += [InputError(source, str(error))] * keep_error
+            return False
         for curve in curves:
             self._analyzer.add(curve, device="")
-        return curves
+        return True
 
     def analysis(self, *, live: bool = False) -> Analysis:
         analysis = self._analyzer.analysis(live=live)

@@ -1,11 +1,15 @@
 """The run folder: `run.json`, `curves/`, `results.json` and the log."""
 
+import contextlib
 import json
 import platform
+from collections.abc import Iterator
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal, Self
+
+import filelock
 
 from ..analysis._text import decode_text
 from ._files import write_atomically
@@ -88,6 +92,23 @@ class RunFolder:
         if not isinstance(record.get("config"), dict):
             raise RunFolderError(f"{path / 'run.json'} is damaged: it holds no config")
         return cls(path, record)
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """Be the folder's only writer. The system lifts the lock when a process dies."""
+        lock = filelock.FileLock(self.path / ".lock", blocking=False)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise RunFolderError(
+                f"{self.path} is being written by another diodelab process."
+            ) from None
+        except OSError as error:
+            raise RunFolderError(f"{self.path} cannot be written: {error.strerror}") from None
+        try:
+            yield
+        finally:
+            lock.release()
 
     def update(self, **changes: Any) -> None:
         self.record.update(changes)

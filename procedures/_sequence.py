@@ -8,15 +8,17 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Curve
 from ..analysis._analysis import InputError
+from ..analysis._methods.collection import NOISE_LIMIT, too_noisy
+from ..analysis._watch import drift_warning, noise_ratio
 from ..instruments._clock import ShouldStop, never
 from ..instruments._errors import InstrumentError, Stopped, UnsafeState
 from ._base import BenchProcedure
 from ._bench import Bench, BenchProblem
 from ._config.root import Config
-from ._files import write_atomically
-from ._plan import Task, plan_tasks
+from ._files import write_atomically, write_or_rescue
+from ._plan import Task, plan_tasks, plan_warnings
 from ._results_format import file_text
 from ._run_analysis import RunAnalysis
 from ._run_folder import RunFolder, State, timestamp
@@ -44,9 +46,10 @@ class Measured:
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning about the measurement."""
+    """A word about the measurement."""
 
     text: str
+    is_warning: bool = True
 
 
 Event = Activity | Measured | Notice
@@ -73,13 +76,15 @@ class Sequence:
         on_event: Callable[[Event], None] = lambda event: None,
         should_stop: ShouldStop = never,
     ) -> None:
-        self._bench, self._folder = bench, folder
+        self._config, self._bench, self._folder = config, bench, folder
         self._on_event, self._should_stop = on_event, should_stop
         self._tasks = plan_tasks(config, bench)
         self._remaining = {item.file_name: item for task in self._tasks for item in task.items}
         self._total_s = sum(item.seconds for item in self._remaining.values())
         self._analysis = RunAnalysis(folder)
         self._unsafe: str | None = None
+        self._resumed = False
+        self._noise_told: set[str] = set()
 
     def run(self) -> Outcome:
         """Never raises for a fault of the bench or the disk: the outcome tells."""
@@ -96,9 +101,14 @@ class Sequence:
 
     def _measure_all(self) -> tuple[State, str | None]:
         try:
-            self._folder.update(instruments=self._bench.identities)
+            self._begin()
             for task in self._tasks:
-                self._execute(task.procedure, task)
+                missing = {
+                    k for k, item in enumerate(task.items) if item.file_name in self._remaining
+                }
+                task.procedure._already_measured = frozenset(range(len(task.items))) - missing
+                if missing:
+                    self._execute(task.procedure, task)
         except (Stopped, KeyboardInterrupt):
             return "interrupted", None
         except UnsafeState as error:
@@ -113,6 +123,32 @@ class Sequence:
             log.exception("The run failed")
             return "failed", f"Unexpected {type(error).__name__}: {error}. See run.log."
         return "finished", None
+
+    def _begin(self) -> None:
+        """Take stock of what an earlier attempt left, if this is a resumed run."""
+        folder, identities = self._folder, self._bench.identities
+        for path in folder.curve_files():
+            if self._analysis.add(path, keep_error=path.name not in self._remaining):
+                self._remaining.pop(path.name, None)
+            elif path.name in self._remaining:
+                kept = path.with_name(f"{path.name}.damaged-{int(time.time())}")
+                path.rename(kept)
+                self._notice(
+                    f"{path.name} is damaged: it is kept as {kept.name}, and measured again."
+                )
+        earlier = folder.record.get("instruments")
+        if earlier:
+            self._resumed = True
+            cause = folder.record.get("error") or f"its state was '{folder.record.get('state')}'"
+            self._notice(
+                f"The run is resumed with {len(self._remaining)} measurements to go; {cause}"
+            )
+            self._tell(Measured(self._analyse(live=True)))
+        if earlier and earlier != identities:
+            self._notice(f"The instruments have changed since the run began with {earlier}.")
+        folder.update(instruments=identities, state="running", error=None, ended=None)
+        for warning in plan_warnings(self._config, []):
+            self._notice(warning)
 
     def _execute(self, procedure: BenchProcedure, task: Task) -> None:
         """What PyMeasure's Worker does, but in this thread, and letting errors through."""
@@ -133,9 +169,7 @@ class Sequence:
         if topic == "sweep":
             self._save(task, record)
         elif topic == "warning":
-            with contextlib.suppress(OSError):
-                self._folder.note(record)
-            self._tell(Notice(record))
+            self._notice(record)
         elif topic == "activity":
             log.info("%s", record)
             left = [item.seconds for item in self._remaining.values()]
@@ -145,13 +179,47 @@ class Sequence:
         name = task.items[sweep.number].file_name
         path = self._folder.path / "curves" / name
         sweep.procedure.series = task.series
-        write_atomically(path, file_text(sweep.procedure, sweep.columns))
+        if self._resumed and sweep.number:
+            sweep.procedure._add_warning(
+                "The series was interrupted before this sweep, and resumed."
+            )
+        self._resumed = False
+        write_or_rescue(path, file_text(sweep.procedure, sweep.columns))
         log.info("Saved %s", name)
         del self._remaining[name]
         started = time.perf_counter()
         analysis = self._analyse(live=True, new=lambda: self._analysis.add(path))
         log.info("Analysed in %.0f ms", 1e3 * (time.perf_counter() - started))
         self._tell(Measured(analysis))
+        if task.series:
+            self._watch(task, [curve for curve in analysis.curves if curve.series == task.series])
+
+    def _watch(self, task: Task, curves: list[Curve]) -> None:
+        """Tell of the noise as soon as it is known, and of drift at the end of a series."""
+        try:
+            ratio, drift = noise_ratio(curves), drift_warning(curves)
+        except Exception:  # as with any analysis, the measurement goes on
+            log.exception("Watching the series failed")
+            return
+        if (
+            ratio is not None
+            and task.series not in self._noise_told
+            and self._config.wants_collection
+        ):
+            self._noise_told.add(task.series)
+            if ratio > NOISE_LIMIT:
+                self._notice(too_noisy(ratio))
+            else:
+                self._tell(
+                    Notice(f"δj/Δjsc is {ratio:.2%}, low enough to convert the curves.", False)
+                )
+        if drift:
+            self._notice(drift)
+
+    def _notice(self, text: str) -> None:
+        with contextlib.suppress(OSError):
+            self._folder.note(text)
+        self._tell(Notice(text))
 
     def _analyse(self, *, live: bool, new: Callable[[], object] = lambda: None) -> Analysis:
         analysis = Analysis()
@@ -179,7 +247,8 @@ def _cause_of(error: UnsafeState) -> str:
 
 
 def _disk_message(error: OSError) -> str:
-    return f"The run folder cannot be written: {error.strerror or error}."
+    notes = getattr(error, "__notes__", [])
+    return " ".join([f"The run folder cannot be written: {error.strerror or error}.", *notes])
 
 
 class _QuietFileHandler(logging.FileHandler):

@@ -2,17 +2,17 @@
 
 import json
 from datetime import datetime
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from pymeasure.experiment import FloatParameter, IntegerParameter, Metadata
+from pymeasure.experiment import BooleanParameter, FloatParameter, IntegerParameter, Metadata
 
 from ..analysis._reading import own_format as column
 from ..instruments._clock import wait
 from ..instruments._keithley_wire import point_time
 from ..instruments._protocols import Sweep
 from ._base import BenchProcedure, NumbersParameter, declared
-from ._illumination import illuminate
 from ._protocol import check_intensities, check_series_grid, span_warning, voltage_grid
 
 Columns = dict[str, list[Any]]
@@ -77,12 +77,22 @@ class Sweeping(BenchProcedure):
                 continue
             self.emit("activity", f"Measuring {sweep.label}")
             sweep.should_stop = self.should_stop
-            columns = self._with_retries(f"the sweep '{sweep.label}'", sweep._take)
+            columns = self._with_retries(
+                f"the sweep '{sweep.label}'", partial(self._take_one, sweep)
+            )
             self.emit("sweep", FinishedSweep(number, sweep, columns))
             for text in json.loads(sweep.warnings):
                 self._warn(f"{sweep.label}: {text}")
             self.emit("batch results", columns | {column.SWEEP: [number] * len(sweep._grid())})
             self.emit("progress", 100 * (number + 1) / len(sweeps))
+
+    def _take_one(self, sweep: "SweepProcedure") -> Columns:
+        clock, probed = self.bench.clock, not self._inspected or self.bench.reference is None
+        rested_at = clock.now() + sweep.rest_s
+        warnings = self._prepare(sweep.suns, max(self._grid()))
+        # The rest runs beside the light's settling, unless the cell was read meanwhile.
+        wait(clock, sweep.rest_s if probed else rested_at - clock.now(), self.should_stop)
+        return sweep._take(warnings)
 
 
 class SweepProcedure(Sweeping):
@@ -107,15 +117,15 @@ class SweepProcedure(Sweeping):
         self.label = self.label or (f"{self.suns:g} sun" if self.suns else "dark")
         return [self]
 
+    def _add_warning(self, text: str) -> None:
+        self.warnings = json.dumps([*json.loads(self.warnings), text])
+
     def _measuring_time(self) -> float:
         """[s]"""
         return len(self._grid()) * point_time(self.nplc, self.delay_s)
 
-    def _take(self) -> Columns:
+    def _take(self, warnings: list[str]) -> Columns:
         bench, limit = self.bench, self.device.limits.current_A
-        rested_at = bench.clock.now() + self.rest_s
-        warnings = illuminate(bench, self.suns, self.should_stop)
-        wait(bench.clock, rested_at - bench.clock.now(), self.should_stop)
         measure_range = self.current_range_A or (limit if self.suns else None)
         sweep = Sweep(self._grid(), limit, measure_range, self.nplc, self.delay_s)
         self.started = datetime.now().astimezone().isoformat(timespec="seconds")
@@ -149,13 +159,15 @@ class IntensitySeriesProcedure(Sweeping):
     """Sweeps at four or more intensities, after Obereigner and Scheer (2014).
 
     All curves share one grid with exactly 0 V in it. Nothing is averaged at constant bias:
-    noise is beaten by more intensities, or by `repeats` of the whole series.
+    noise is beaten by more intensities, or by `repeats` of the whole series. With `drift_check`
+    the first intensity is measured once more at the end.
     """
 
     __module__ = "diodelab.procedures"
 
     suns: list[float] = declared(NumbersParameter("Intensities", default=[0.85, 0.9, 0.95, 1.0]))
     repeats: int = declared(IntegerParameter("Repeats", minimum=1, default=1))
+    drift_check: bool = declared(BooleanParameter("Repeat the first intensity", default=True))
 
     DATA_COLUMNS = [*Sweeping.DATA_COLUMNS, column.SWEEP]
     _extracts_collection = True
@@ -171,8 +183,10 @@ class IntensitySeriesProcedure(Sweeping):
         super()._measure()
 
     def _sweeps(self) -> list[SweepProcedure]:
-        return [
+        sweeps = [
             self._single(suns, f"{suns:g} sun" + (f" #{repeat + 1}" if self.repeats > 1 else ""))
             for repeat in range(self.repeats)
             for suns in self.suns
         ]
+        again = [self._single(self.suns[0], f"{self.suns[0]:g} sun again")]
+        return sweeps + again * self.drift_check

@@ -80,6 +80,11 @@ class Cell:
     def hold(self, voltage: float | None, time: float) -> None:
         pass
 
+    def across(self, ohms: float, time: float) -> float:
+        """The voltage [V] that the cell puts on a resistance [Ω]."""
+        model = self.spec.at(self._temperature(time), self._lamp.suns(time))
+        return -ohms * float(replace(model, rs_ohm=model.rs_ohm + ohms).current(0.0))
+
 
 class Resistor:
     """A resistance [Ω]; a huge one stands for open terminals."""

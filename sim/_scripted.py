@@ -15,6 +15,8 @@ _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)"
 class ScriptedDevice(Device):
     """Knows the common queries and the lines in `actions`, where `{value}` is a number."""
 
+    command_s = 0.005
+
     def __init__(
         self, clock: EventClock, name: str, actions: dict[str, Action], error_query: str | None
     ) -> None:
@@ -28,7 +30,7 @@ class ScriptedDevice(Device):
         self._actions = [(_pattern(text), action) for text, action in (common | actions).items()]
 
     def execute(self, line: str) -> Steps:
-        yield 0.005
+        yield self.command_s
         for pattern, action in self._actions:
             if match := pattern.fullmatch(line.strip()):
                 try:
@@ -68,3 +70,10 @@ def light_supply(
         level: lambda value: update(level=value),
     }
     return ScriptedDevice(clock, "light source", actions, error_query)
+
+
+def voltmeter(clock: EventClock, query: str, volts: Callable[[float], float]) -> ScriptedDevice:
+    """A meter that answers `query` with a voltage [V] that is a function of the time [s]."""
+    device = ScriptedDevice(clock, "voltmeter", {query: lambda: f"{volts(clock.now):+.6E}"}, None)
+    device.command_s = 0.06
+    return device

@@ -8,7 +8,7 @@ import numpy as np
 import pyvisa
 import yaml
 
-from diodelab.app._session import Setting, measure
+from diodelab.app._session import Setting, complete, measure
 from diodelab.app._twin import Twin
 from diodelab.procedures._config.loader import bundled_configs, validate_config
 from diodelab.sim._cell import Resistor
@@ -54,6 +54,10 @@ def setting_of(twin):
 def run_on(twin, config, path, on_event=lambda event: None, should_stop=lambda: False):
     """Run a config on an open twin, and return the outcome."""
     return measure(config, setting_of(twin), path, on_event, should_stop)
+
+
+def resume_on(twin, config, path, on_event=lambda event: None):
+    return complete(config, setting_of(twin), path, on_event, lambda: False)
 
 
 def dry_run(config, path, **arguments):

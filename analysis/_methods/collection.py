@@ -25,7 +25,7 @@ class Collection:
     """η(V) of a series. A leading axis runs over the data and then its noisy copies."""
 
     def __init__(self, series: Series) -> None:
-        self.series = series
+        self.series, self.noise_ratio = series, series.noise_ratio
         self.voltage, currents, noise, _ = series.grid
         self.generator = copies_generator()
         self.currents = with_noisy_copies(currents, noise, self.generator)
@@ -46,13 +46,6 @@ class Collection:
             weights[:, index] = (1 / (others - self.isc[:, index, None])).sum(1)
         self.eta = np.einsum("rk,rkv->rv", weights / len(self.pairs[0]), self.currents)
         self.eta_sigma = self.eta[1:].std(0, ddof=1) + 1e-12
-
-    @property
-    def noise_ratio(self) -> float:
-        """δj/Δjsc: the scatter near 0 V over the step in Isc between neighbouring intensities."""
-        series = self.series
-        step = np.ptp(series.isc) / series.levels[-1]
-        return float(np.sqrt(np.mean(series.column("noise_A") ** 2)) / step)
 
     def slope_at_zero(self, values: Array) -> Array:
         """The derivative by the voltage at 0 V, along the last axis."""

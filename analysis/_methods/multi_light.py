@@ -32,6 +32,7 @@ def multi_light(curves: Sequence[Curve], *, offset_A: float | None = None) -> Re
     result._put_series_resistance(rs, sigma)
     result._put("offset_A", offset, 0)
     result.plots["shift"] = plot
+    result.notes.append("Any voltage-dependent collection loss counts as resistance here.")
     try:
         low, low_sigma, _ = _resistance(series, series.isc[0] * 0.25)
         high, high_sigma, _ = _resistance(series, series.isc[0] * 0.85)

@@ -79,6 +79,10 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
         notes = (
             ("No reference cell was read: the irradiance is the requested one.",) if suns else ()
         )
+    elif suns and header.get("Reference") not in ("trigger-link", None):
+        notes = (
+            f"The reference ({header['Reference']}) was read around the sweep, not at each point.",
+        )
     return Curve(
         columns[VOLTAGE],
         columns[CURRENT],

@@ -1,9 +1,13 @@
 """`check`: the plan, its duration, and whether each instrument answers."""
 
 import contextlib
+import logging
+import platform
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
 
-from ...instruments._errors import InstrumentError
-from ...procedures._bench import BenchProblem
+from ...instruments._link import wire_log
 from ...procedures._config.root import Config
 from ...procedures._plan import plan_tasks, plan_warnings
 from .._format import duration
@@ -12,32 +16,54 @@ from .._session import setting_for
 from .._tables import Table
 from .._terminal import make_console, print_list, print_table
 from .._wiring import Wirer
-from . import DONE, FAILED
+from . import DONE, FAILED, CommandError
+
+_ROWS_SHOWN = 60
 
 
-def check(config: Config, dry_run: bool) -> int:
+def check(config: Config, dry_run: bool, transcript: Path | None) -> int:
     """Switches nothing on. Returns the exit status."""
     console = make_console()
     tasks = plan_tasks(config)
     items = [item for task in tasks for item in task.items]
     console.print("The config is valid.\n")
     rows = [[item.label, item.file_name, duration(item.seconds)] for item in items]
+    if len(rows) > _ROWS_SHOWN:
+        rows[_ROWS_SHOWN - 5 : -4] = [[f"and {len(rows) - _ROWS_SHOWN + 1} more", "", ""]]
     print_table(console, Table("Plan", ["Measurement", "File", "Duration"], rows, labels=2))
     console.print(f"Estimated duration: {duration(sum(item.seconds for item in items))}\n")
-    print_list(console, "Warnings", plan_warnings(tasks), "yellow")
-    problems = []
+    print_list(console, "Warnings", plan_warnings(config, tasks), "yellow")
     with (
+        _recording(transcript),
         setting_for(config, TerminalOperator(console), dry_run) as setting,
         contextlib.closing(Wirer(setting.config, setting.clock, setting.operator)) as wirer,
     ):
-        for reach in (wirer.sourcemeter, wirer.reference, wirer.light):
-            try:
-                reach()
-            except (InstrumentError, BenchProblem) as error:
-                problems.append(str(error))
+        wirer.connect()
     title = "Simulated instruments" if dry_run else "Instruments"
     print_list(console, title, (f"{name}: {text}" for name, text in wirer.identities.items()))
-    print_list(make_console(stderr=True), "Problems", problems, "red")
-    if not problems:
+    print_list(make_console(stderr=True), "Problems", wirer.problems, "red")
+    if not wirer.problems:
         console.print("Ready.", style="green")
-    return FAILED if problems else DONE
+    return FAILED if wirer.problems else DONE
+
+
+@contextlib.contextmanager
+def _recording(path: Path | None) -> Iterator[None]:
+    """Write everything that goes over the links to a new file."""
+    if path is None:
+        yield
+        return
+    if path.exists():
+        raise CommandError(f"{path} exists, and is left as it is.")
+    handler, level = logging.FileHandler(path, encoding="utf-8"), wire_log.level
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    wire_log.addHandler(handler)
+    wire_log.setLevel(logging.DEBUG)
+    versions = (f"{name} {version(name)}" for name in ("diodelab", "pyvisa", "pyvisa-py"))
+    wire_log.debug("%s on %s", ", ".join(versions), platform.platform())
+    try:
+        yield
+    finally:
+        wire_log.removeHandler(handler)
+        wire_log.setLevel(level)
+        handler.close()

@@ -1,6 +1,7 @@
-"""`run` and `demo`."""
+"""`run`, `demo` and `resume`."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 
 from rich.console import Console
@@ -11,24 +12,60 @@ from ...analysis import Analysis
 from ...analysis._analysis import InputError
 from ...instruments._errors import InstrumentError
 from ...procedures._bench import BenchProblem
+from ...procedures._config.loader import ConfigError
 from ...procedures._config.root import Config
-from ...procedures._run_folder import RunFolderError
+from ...procedures._plan import plan_tasks
+from ...procedures._run_folder import RunFolder, RunFolderError
 from ...procedures._sequence import Outcome
 from .._format import printable
 from .._interrupts import StopRequest
 from .._live import view_for
 from .._prompt import TerminalOperator
-from .._session import measure, new_run_path, setting_for
+from .._session import complete, measure, new_run_path, recorded_config, setting_for
 from .._terminal import make_console, print_analysis
 from . import DONE, FAILED, INTERRUPTED, CommandError
+from .analyze import analyze
 
 
 def run(config: Config, dry_run: bool, out: Path | None, speed: float | None, as_json: bool) -> int:
     """Measure, show the progress and the results, and return the exit status."""
     if speed is not None and not dry_run:
         raise CommandError("--speed is for dry runs: add --dry-run.")
+    return _attend(measure, config, dry_run, out or new_run_path(config, dry_run), speed, as_json)
+
+
+def resume(path: Path, speed: float | None, as_json: bool, allow_plugin: bool) -> int:
+    """Complete a run, on the real or the simulated bench as it began."""
+    try:
+        folder = RunFolder.open(path)
+        config = recorded_config(folder)
+    except (RunFolderError, ConfigError) as error:
+        raise CommandError(error) from None
+    dry_run, source = bool(folder.record.get("simulated")), config.bench.light.source
+    if speed is not None and not dry_run:
+        raise CommandError("--speed is for dry runs, and this run is a real one.")
+    planned = [item.file_name for task in plan_tasks(config) for item in task.items]
+    if folder.record.get("state") == "finished" and all(
+        (path / "curves" / name).exists() for name in planned
+    ):
+        make_console(stderr=True).print("The run is finished: there is nothing to measure.")
+        return analyze([path], False, [], None, as_json, {})
+    if source.kind == "plugin" and not dry_run and not allow_plugin:
+        raise CommandError(
+            f"This run would load the code {source.driver}. If that is yours, add --allow-plugin."
+        )
+    return _attend(complete, config, dry_run, path, speed, as_json)
+
+
+def _attend(
+    action: Callable[..., Outcome],
+    config: Config,
+    dry_run: bool,
+    path: Path,
+    speed: float | None,
+    as_json: bool,
+) -> int:
     console, stop = make_console(stderr=as_json), StopRequest()
-    path = out or new_run_path(config, dry_run)
     view = view_for(console, (speed or math.inf) if dry_run else 1.0)
     operator = TerminalOperator(make_console(stderr=True), stop, view.paused)
     where = "DRY RUN on the simulated bench" if dry_run else "Measuring"
@@ -37,14 +74,14 @@ def run(config: Config, dry_run: bool, out: Path | None, speed: float | None, as
         view.truth = setting.truth
         try:
             with view:
-                outcome = measure(config, setting, path, view.show, stop)
+                outcome = action(config, setting, path, view.show, stop)
         except RunFolderError as error:
             raise CommandError(error) from None
         except (InstrumentError, BenchProblem) as error:
             if as_json:
                 print(Analysis(errors=[InputError("bench", str(error))]).to_json())
             raise CommandError(
-                f"{error}\nNothing was measured. `diodelab check` tries each instrument in turn.",
+                f"{error}\nNothing was measured.",
                 INTERRUPTED if stop() else FAILED,
             ) from None
     try:
@@ -55,15 +92,18 @@ def run(config: Config, dry_run: bool, out: Path | None, speed: float | None, as
             print_analysis(console, outcome.analysis, setting.truth)
         console.print(f"Run folder: {printable(str(path))}", soft_wrap=True)
     finally:
-        _report_trouble(make_console(stderr=True), outcome)
+        _report_trouble(make_console(stderr=True), outcome, path)
     return {"finished": DONE, "interrupted": INTERRUPTED}.get(outcome.state, FAILED)
 
 
-def _report_trouble(console: Console, outcome: Outcome) -> None:
+def _report_trouble(console: Console, outcome: Outcome, path: Path) -> None:
     if outcome.error:
         console.print(f"Error: {printable(outcome.error)}", style="red", soft_wrap=True)
     if outcome.state != "finished":
         verb = "was interrupted" if outcome.state == "interrupted" else "failed"
-        console.print(f"The run {verb}. Every finished sweep is saved.")
+        command = f'diodelab resume "{printable(str(path))}"'
+        console.print(
+            f"The run {verb}. Every finished sweep is saved. To go on: {command}", soft_wrap=True
+        )
     if outcome.unsafe:
         console.print(Panel(Text(printable(outcome.unsafe)), title="WARNING", style="bold red"))

@@ -16,6 +16,7 @@ from .simulation import Simulation
 from .steps import Step, SweepStep
 
 Path = tuple[str | int, ...]
+_NEED_CLOSE_INTENSITIES = {"joint", "collection", "stepwise", "converted-dark", "shifting"}
 
 
 class AnalysisSettings(Section):
@@ -37,10 +38,6 @@ class AnalysisSettings(Section):
                 except ValueError as error:
                     raise KeyProblem(("options", name, key), str(error)) from None
         return self
-
-    def includes(self, *methods: str) -> bool:
-        """Whether any of these methods is to run."""
-        return not self.methods or bool(set(methods) & set(self.methods))
 
 
 def _check_option(method: str, key: str, value: Any) -> None:
@@ -76,6 +73,12 @@ class Config(Section):
         """The brightest level of any step."""
         return max((max(_levels(settings)) for _, settings in self.measurements()), default=0.0)
 
+    @property
+    def wants_collection(self) -> bool:
+        """Whether a method that needs close intensities is to run."""
+        methods = set(self.analysis.methods or _NEED_CLOSE_INTENSITIES)
+        return bool(methods & _NEED_CLOSE_INTENSITIES)
+
     def check_model(self, name: str) -> None:
         """Raise KeyProblem unless a SourceMeter of this model can cover the device's limits."""
         limits, model = self.device.limits, MODELS[name]
@@ -93,9 +96,8 @@ class Config(Section):
         for path, settings in self.measurements():
             if isinstance(settings, SweepStep):
                 _check_sweep(path, settings, self.device)
-            most = getattr(self.bench.light.source, "most_suns", None)
-            if most is not None and max(_levels(settings)) > most * (1 + 1e-9):
-                raise KeyProblem((*path, "suns"), f"the light source gives at most {most:.3g} sun")
+            if objection := self.bench.light.objection(_levels(settings)):
+                raise KeyProblem((*path, "suns"), objection)
         return self
 
 

@@ -42,6 +42,7 @@ class Cell(Section):
     parameters_at: Temperature = 298.15
     activation_energy_eV: Annotated[float, Field(ge=0, le=4)] = 1.1
     photocurrent_per_K: Annotated[float, Field(ge=-0.01, le=0.01)] = 0.0
+    warming_K_per_min: Annotated[float, Field(ge=0, le=10)] = 0.0
     lead_resistance_ohm: NotNegative = 0.05
 
 

@@ -41,6 +41,7 @@ class SeriesStep(SweepStep):
 
     suns: Annotated[list[Suns], Field(max_length=200)]
     repeats: Annotated[int, Field(ge=1, le=100)] = 1
+    drift_check: bool = True
 
     @field_validator("suns")
     @classmethod

@@ -8,6 +8,7 @@ from diodelab.analysis import Curve, DiodeModel, NotApplicable, analyze_curves
 from diodelab.analysis._methods import METHODS
 
 from cells import (
+    COLLECTIONS,
     KSH,
     KSH_GRID,
     OS_DARK,
@@ -64,7 +65,9 @@ def test_suns_voc_and_multi_light():
     without_rs = analysis.curve_figures(curve(replace(KSH, rs_ohm=0), KSH_GRID))
     assert found.values["pseudo_ff"] == pytest.approx(without_rs.ff, abs=3e-4)
     assert_recovers(analysis.multi_light(ksh_series(levels=(0.5, 1))), KSH, rs_ohm=2e-3)
-    assert said(analysis.multi_light(series()), "changes along the curve")
+    assert said(
+        analysis.multi_light(series(collection=COLLECTIONS["parabolic"])), "changes along the curve"
+    )
 
 
 @needs_data
