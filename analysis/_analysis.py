@@ -1,7 +1,7 @@
 """Everything found in a set of curves, and its JSON form."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ._curve import Curve
@@ -37,6 +37,25 @@ class Analysis:
     skipped: list[Skipped] = field(default_factory=list)
     errors: list[InputError] = field(default_factory=list)
     recommended: list[Recommendation] = field(default_factory=list)
+
+    def _extend(self, other: "Analysis") -> None:
+        """Append another analysis, whose positions move up accordingly."""
+        curves, results = len(self.curves), len(self.results)
+        self.curves += other.curves
+        self.figures += other.figures
+        self.errors += other.errors
+        self.results += (replace(r, curves=[k + curves for k in r.curves]) for r in other.results)
+        known = {entry[:2]: entry for entry in self.skipped}
+        for entry in other.skipped:
+            if entry[:2] not in known:
+                self.skipped.append(known.setdefault(entry[:2], entry._replace(curves=[])))
+            known[entry[:2]].curves.extend(k + curves for k in entry.curves)
+        for one in other.recommended:
+            compared = [row._replace(result=row.result + results) for row in one.compared]
+            curve = None if one.curve is None else one.curve + curves
+            self.recommended.append(
+                one._replace(result=one.result + results, curve=curve, compared=compared)
+            )
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `results.json`, with None for every figure that does not exist."""

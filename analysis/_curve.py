@@ -12,6 +12,7 @@ from ._noise import point_noise
 
 Kind = Literal["dark", "light"]
 _COLUMNS = ("voltage", "current", "irradiance", "compliance")
+_COARSE_RANGE_OFFSET_A = 1e-6
 _OVERFLOW = 9e37  # SCPI instruments send 9.9e37 or 9.91e37 in place of a reading
 
 
@@ -214,7 +215,8 @@ def _infer_kind(points: Points) -> Kind:
         return "dark"
     crossing = int((forward_i >= 0).argmax()) or len(forward_i)
     photocurrent = -float(forward_i[0])
-    if photocurrent < 1e-4 * forward_i[-1]:
+    share = photocurrent / np.abs(current).max()
+    if share < 1e-4 or (share < 2e-3 and photocurrent < _COARSE_RANGE_OFFSET_A):
         return "dark"
     if crossing < 3:
         return "light" if photocurrent > 0.02 * np.abs(current).max() else "dark"

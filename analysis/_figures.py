@@ -138,7 +138,8 @@ def _open_circuit(
     rough = voltage[crossing] - current[crossing] / secant
     photocurrent = figures.isc_A if figures.isc_A > 0 else -current.min()
     shunt = figures.slope_sc_S if figures.slope_sc_S > 0 else 0.0
-    shunt = shunt if shunt * rough < 0.5 * photocurrent else 0.0
+    # On an S-shaped curve the slope at 0 V is no shunt, and would let V be fitted by itself.
+    shunt = shunt if shunt * rough < 0.5 * photocurrent and shunt < 0.5 * secant else 0.0
     at_voc = photocurrent - shunt * rough
     diode = (current + photocurrent - shunt * voltage) / at_voc
     nearest = np.argsort(np.abs(voltage - rough), kind="stable")

@@ -188,7 +188,25 @@ def analyze(
         str | None, typer.Option(metavar="25C|298.15K", help="The cell's temperature.")
     ] = None,
     cells: Annotated[int | None, typer.Option(metavar="N", min=1, help="Cells in series.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results here.")] = None,
+    columns: Annotated[
+        str | None,
+        typer.Option(
+            metavar="V,I",
+            help="The voltage's column, then the currents': headings, or numbers from 1.",
+        ),
+    ] = None,
+    voltage_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="V or mV.")] = None,
+    current_unit: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="A, mA, uA, A/cm2, mA/cm2 or A/m2.")
+    ] = None,
+    sign: Annotated[
+        str | None,
+        typer.Option(metavar="negative|positive", help="The sign of the photocurrent in the file."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write results.json, summary.csv and report.html here."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Extract diode parameters from files. Options overrule what a file says."""
@@ -199,7 +217,9 @@ def analyze(
         kelvin = None if temperature is None else parse_temperature(temperature)
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--temperature") from None
-    overrules = {"area_cm2": area, "temperature_K": kelvin, "cells": cells}
+    overrules = {"area_cm2": area, "temperature_K": kelvin, "cells": cells, "sign": sign}
+    overrules |= {"voltage_unit": voltage_unit, "current_unit": current_unit}
+    overrules["columns"] = None if columns is None else columns.split(",")
     _finish(lambda: command.analyze(paths, series, method or [], out, as_json, overrules))
 
 

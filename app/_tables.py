@@ -59,9 +59,8 @@ def subject(analysis: Analysis, result: Result) -> str:
         return analysis.curves[result.curves[0]].label
     curves = [analysis.curves[position] for position in result.curves]
     names = {curve.series for curve in curves}
-    if (
-        len({curve.series for curve in analysis.curves if curve.kind == "light"}) > 1
-        and len(names) == 1
+    if len(names) == 1 and any(
+        c.kind == "light" and c.series not in names for c in analysis.curves
     ):
         return f"{len(curves)} curves {names.pop()}".strip()
     return f"{len(curves)} curves"

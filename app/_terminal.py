@@ -12,7 +12,7 @@ from ..analysis import Analysis
 from . import _tables as tables
 from ._format import printable
 
-_MOST_COMPARISONS = 4
+_MOST_COMPARISONS, _MOST_ROWS = 4, 60
 
 
 def make_console(*, stderr: bool = False) -> Console:
@@ -45,12 +45,20 @@ def rich_table(table: tables.Table) -> RichTable:
 
 def print_table(console: Console, table: tables.Table) -> None:
     if table.rows:
-        console.print(rich_table(table))
+        console.print(rich_table(table._replace(rows=table.rows[:_MOST_ROWS])))
+        if len(table.rows) > _MOST_ROWS:
+            console.print(
+                f"and {len(table.rows) - _MOST_ROWS} more: --out or --json gives them all."
+            )
         console.print()
 
 
 def print_list(console: Console, title: str, lines: Iterable[str], style: str = "") -> None:
     if lines := list(lines):
+        if len(lines) > _MOST_ROWS:
+            lines[_MOST_ROWS:] = [
+                f"and {len(lines) - _MOST_ROWS} more: --out or --json gives them all."
+            ]
         console.print(title, style=f"bold {style}")
         for line in lines:
             if console.is_terminal:

@@ -6,7 +6,7 @@ from typing import Any
 from ..analysis import Analysis, ReadError, read_curves
 from ..analysis._analysis import InputError
 from ..analysis._engine import Analyzer
-from ._run_folder import RunFolder
+from ._run_folder import RunFolder, RunFolderError
 
 
 class RunAnalysis:
@@ -15,15 +15,24 @@ class RunAnalysis:
     Args:
         folder: The run.
         methods: Methods to run in place of those in the run's config.
+        prefix: What to put before the names of its files, where there are several runs.
         overrules: Arguments for `read_curves`.
     """
 
     def __init__(
-        self, folder: RunFolder, methods: list[str] | None = None, **overrules: Any
+        self,
+        folder: RunFolder,
+        methods: list[str] | None = None,
+        prefix: str = "",
+        **overrules: Any,
     ) -> None:
         settings = folder.record["config"].get("analysis") or {}
         self._folder, self._overrules = folder, overrules
-        self._analyzer = Analyzer(methods or settings.get("methods"), settings.get("options"))
+        self._prefix = prefix
+        try:
+            self._analyzer = Analyzer(methods or settings.get("methods"), settings.get("options"))
+        except (ValueError, TypeError, AttributeError) as error:
+            raise RunFolderError(f"{folder.path / 'run.json'} is damaged: {error}") from None
         self._errors: list[InputError] = []
 
     def add_existing(self) -> None:
@@ -32,7 +41,7 @@ class RunAnalysis:
 
     def add(self, path: Path, keep_error: bool = True) -> bool:
         """Returns whether the file could be read."""
-        source = path.relative_to(self._folder.path).as_posix()
+        source = self._prefix + path.relative_to(self._folder.path).as_posix()
         try:
             curves = [c._replace(source=source) for c in read_curves(path, **self._overrules)]
         except ReadError as error:
@@ -46,5 +55,5 @@ class RunAnalysis:
         analysis = self._analyzer.analysis(live=live)
         analysis.errors += self._errors
         if error := self._folder.record.get("error"):
-            analysis.errors.append(InputError("run.json", str(error)))
+            analysis.errors.append(InputError(self._prefix + "run.json", str(error)))
         return analysis

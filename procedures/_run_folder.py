@@ -24,7 +24,10 @@ class RunFolderError(RuntimeError):
 
 
 def is_run_folder(path: Path) -> bool:
-    return (path / "run.json").is_file() and (path / "curves").is_dir()
+    try:
+        return (path / "run.json").is_file() and (path / "curves").is_dir()
+    except OSError:
+        return False
 
 
 def timestamp() -> str:

@@ -1,16 +1,27 @@
-"""Reading curve files."""
+"""Reading curve files: diodelab's own, and whatever table another program has saved."""
 
-import csv
+import logging
 import os
+import stat
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from .._curve import Curve
 from .._text import decode_text
-from .errors import ReadError
+from .assembly import MOST_CURVES, Described, table_curves
+from .cells import MOST_BYTES, Row, Sheet, is_workbook, text_sheet, workbook_sheets
+from .conditions import Conditions
+from .errors import NoCurve, ReadError
+from .options import ReadOptions
 from .own_format import is_own_format, read_own_format
+from .sweeps import Sign
+from .tables import find_tables, names_a_curve, transposed
+
+log = logging.getLogger(__name__)
 
 
 def read_curves(
@@ -19,30 +30,105 @@ def read_curves(
     area_cm2: float | None = None,
     temperature_K: float | None = None,
     cells: int | None = None,
+    columns: Sequence[str | int] | None = None,
+    voltage_unit: str | None = None,
+    current_unit: str | None = None,
+    sign: Sign | None = None,
 ) -> list[Curve]:
-    """The curves in a file: diodelab's own, or columns of V, A and optionally W/m².
+    """The curves in a text file or a spreadsheet, in SI units and load convention.
 
-    The arguments overrule what the file says. Raises ReadError, which names the cause.
+    Each curve's `notes` say what was inferred, and its `warnings` what had to be assumed. The
+    arguments overrule what the file says.
+
+    Args:
+        path: The file.
+        area_cm2: The cell's area.
+        temperature_K: The cell's temperature.
+        cells: The number of cells in series.
+        columns: The voltage's column and then the currents', by heading or by number from 1.
+        voltage_unit: Such as "mV".
+        current_unit: Such as "mA" or "mA/cm2".
+        sign: That of the photocurrent in the file, "negative" or "positive".
+
+    Raises:
+        ReadError: The file gives no curve. The message names the cause.
     """
+    options = ReadOptions(area_cm2, temperature_K, cells, columns, voltage_unit, current_unit, sign)
+    data, stem = _read_bytes(Path(path)), Path(path).stem
+    if is_workbook(data):
+        curves = _general_curves(workbook_sheets(data), options, stem)
+    elif is_own_format(text := decode_text(data)[0]):
+        given = {"area_cm2": area_cm2, "temperature_K": temperature_K, "cells": cells}
+        changes = {key: value for key, value in given.items() if value is not None}
+        curves = [c._replace(label=c.label or stem, **changes) for c in read_own_format(text)]
+    else:
+        curves = _general_curves([text_sheet(text)], options, stem)
+    return [curve._replace(source=str(path)) for curve in curves]
+
+
+def _read_bytes(path: Path) -> bytes:
     try:
-        text = decode_text(Path(path).read_bytes())[0]
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise ReadError("is not a file")
+        if status.st_size > MOST_BYTES:
+            raise ReadError(f"is larger than {MOST_BYTES // 10**6} MB, the most that is read")
+        data = path.read_bytes()
     except OSError as error:
         raise ReadError(f"cannot be read: {error.strerror}") from error
-    given: dict[str, Any] = {"area_cm2": area_cm2, "temperature_K": temperature_K, "cells": cells}
-    given = {key: value for key, value in given.items() if value is not None}
-    curves = read_own_format(text) if is_own_format(text) else [_read_columns(text)]
-    return [c._replace(source=str(path), label=c.label or Path(path).stem, **given) for c in curves]
+    if not data.strip():
+        raise ReadError("is empty")
+    return data
 
 
-def _read_columns(text: str) -> Curve:
-    rows = []
-    for cells in csv.reader(text.replace("\t", ",").splitlines()):
+def _general_curves(sheets: list[Sheet], options: ReadOptions, stem: str) -> list[Curve]:
+    named: list[Described] = []
+    reasons: list[str] = []
+    with np.errstate(all="ignore"):
+        for sheet in sheets:
+            found = _sheet_curves(sheet.rows, options, reasons) or _sheet_curves(
+                transposed(sheet.rows), options, []
+            )
+            named += [([sheet.name, *parts], curve) for parts, curve in found]
+    if not named:
+        raise ReadError(
+            f"holds no I-V curve: {reasons[0] if reasons else 'it has no table of numbers'}"
+        )
+    if len(named) > MOST_CURVES:
+        raise ReadError(f"has more than {MOST_CURVES:,} curves, the most that is read")
+    labels = _labels([parts for parts, _ in named])
+    return [
+        curve._replace(label=f"{stem} {label}".strip())
+        for label, (_, curve) in zip(labels, named, strict=True)
+    ]
+
+
+def _sheet_curves(rows: list[Row], options: ReadOptions, reasons: list[str]) -> list[Described]:
+    tables, footer = find_tables(rows)
+    stated = replace(Conditions().updated(footer), short_circuit=None)
+    # Beside tables that name their columns, one that does not is a list of results or settings.
+    any_named = any(names_a_curve(table.headings) for table in tables)
+    curves: list[Described] = []
+    for table in tables:
         try:
-            rows.append([float(cell) for cell in cells if cell.strip()])
-        except ValueError:
-            continue
-    rows = [row for row in rows if row]
-    if len(rows) < 4 or {len(row) for row in rows} not in ({2}, {3}):
-        raise ReadError("holds no table of voltage and current")
-    voltage, current, *irradiance = np.array(rows).T
-    return Curve(voltage, current, irradiance=irradiance[0] if irradiance else None)
+            if any_named and not table.header and not options.columns:
+                raise NoCurve("a table has no header")
+            found, stated = table_curves(table, stated, options)
+            curves += found
+        except NoCurve as reason:
+            reasons.append(str(reason))
+            stated = stated.updated([*table.contexts[0], *table.header, *table.rows[:50]])
+    return curves
+
+
+def _labels(descriptions: list[list[str]]) -> list[str]:
+    """For each curve, those parts of its description that tell it from the others."""
+    labels = [""] * len(descriptions)
+    for parts in zip(*descriptions, strict=True):
+        if len(set(zip(labels, parts, strict=True))) > len(set(labels)):
+            labels = [f"{label} {part}".strip() for label, part in zip(labels, parts, strict=True)]
+    totals, seen = Counter(labels), Counter()
+    for index, label in enumerate(labels):
+        seen[label] += 1
+        labels[index] = f"{label} #{seen[label]}".strip() if totals[label] > 1 else label
+    return labels

@@ -1,5 +1,9 @@
-"""The reader's one kind of error."""
+"""The reader's errors."""
 
 
 class ReadError(ValueError):
     """A file gives no curve. The message names the cause and, if there is one, the cure."""
+
+
+class NoCurve(ReadError):
+    """One table is about something else; the file's other tables may still be curves."""

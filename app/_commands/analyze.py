@@ -1,14 +1,16 @@
-"""`analyze`: curve files and run folders."""
+"""`analyze`: curve files, folders and run folders."""
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
-from ...analysis import Analysis, ReadError, read_curves
-from ...analysis._analysis import InputError
-from ...analysis._engine import Analyzer, check_method_names
-from ...procedures._files import write_atomically
-from ...procedures._run_analysis import RunAnalysis
+from rich.progress import MofNCompleteColumn, Progress
+
+from ...analysis._engine import check_method_names
+from ...analysis._reading.options import ReadOptions
 from ...procedures._run_folder import RunFolder, RunFolderError, is_run_folder
+from .._batch import analyze_inputs, find_inputs
+from .._outputs import write_outputs
 from .._terminal import make_console, print_analysis, print_list
 from . import DONE, FAILED, CommandError
 
@@ -19,44 +21,45 @@ def analyze(
     methods: list[str],
     out: Path | None,
     as_json: bool,
-    overrules: dict[str, Any],
+    options: dict[str, Any],
 ) -> int:
-    """Analyse, show and save. Returns the exit status."""
+    """Analyse, show and save. `options` are those of `read_curves`. Returns the exit status."""
     try:
         check_method_names(methods)
+        ReadOptions(**options)
     except ValueError as error:
-        raise CommandError(f"--method: {error}") from None
-    if len(paths) == 1 and is_run_folder(paths[0]):
-        try:
-            run = RunAnalysis(RunFolder.open(paths[0]), methods, **overrules)
-        except RunFolderError as error:
-            raise CommandError(error, FAILED) from None
-        run.add_existing()
-        analysis = run.analysis()
-    else:
-        analysis = _analyze_files(paths, series, methods, overrules)
+        raise CommandError(error) from None
+    inputs, errors = find_inputs(paths)
+    run = _only_run(inputs)
     if out is not None:
+        if is_run_folder(out) and not (run and out.samefile(run.path)):
+            raise CommandError(f"--out: {out} is another run's folder, and is left as it is.")
         out.mkdir(parents=True, exist_ok=True)
-        write_atomically(out / "results.json", analysis.to_json() + "\n")
+    messages = make_console(stderr=True)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(
+        *columns, console=messages, transient=True, disable=not messages.is_terminal
+    ) as progress:
+        task = progress.add_task("Analysing", total=len(inputs))
+        analysis = analyze_inputs(inputs, series, methods, options, lambda: progress.advance(task))
+    analysis.errors[:0] = errors
     if as_json:
         print(analysis.to_json())
     else:
         print_analysis(make_console(), analysis)
-    errors = (f"{source}: {message}" for source, message in analysis.errors)
-    print_list(make_console(stderr=True), "Errors", errors, "red")
+    print_list(
+        messages, "Errors", (f"{source}: {message}" for source, message in analysis.errors), "red"
+    )
+    if out is not None:
+        try:
+            with run.locked() if run and is_run_folder(out) else contextlib.nullcontext():
+                write_outputs(out, analysis, run and run.record)
+        except RunFolderError as error:
+            raise CommandError(error, FAILED) from None
     return FAILED if analysis.errors else DONE
 
 
-def _analyze_files(
-    paths: list[Path], series: bool, methods: list[str], overrules: dict[str, Any]
-) -> Analysis:
-    analyzer, errors = Analyzer(methods), []
-    for path in paths:
-        try:
-            for curve in read_curves(path, **overrules):
-                analyzer.add(curve, "" if series else None)
-        except ReadError as error:
-            errors.append(InputError(str(path), str(error)))
-    analysis = analyzer.analysis()
-    analysis.errors = errors
-    return analysis
+def _only_run(inputs: list[Path]) -> RunFolder | None:
+    with contextlib.suppress(RunFolderError):
+        return RunFolder.open(inputs[0]) if len(inputs) == 1 and is_run_folder(inputs[0]) else None
+    return None

@@ -87,3 +87,17 @@ def test_anchors_can_share_a_sweep(edited):
 def test_an_unknown_name_suggests_a_bundled_one():
     with pytest.raises(ConfigError, match="did you mean 'thin-film'"):
         load_config("thinfilm")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_config_saved_by_notepad_loads(tmp_path, encoding):
+    text = bundled_configs()["thin-film"].read_text(encoding="utf-8").replace("25C ", "25°C ")
+    (tmp_path / "a.yaml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    assert load_config(tmp_path / "a.yaml") == load_config("thin-film")
+
+
+def test_an_alias_bomb_is_refused(tmp_path):
+    levels = [f"a{k + 1}: &a{k + 1} [{', '.join([f'*a{k}'] * 9)}]" for k in range(12)]
+    (tmp_path / "a.yaml").write_text("\n".join(["a0: &a0 [x]", *levels]), encoding="utf-8")
+    with pytest.raises(ConfigError, match="alias|expand|too"):
+        load_config(tmp_path / "a.yaml")

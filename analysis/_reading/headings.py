@@ -1,0 +1,163 @@
+"""What a column's heading says: its role, its unit, and the words that are left as a label."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+_PREFIXES = {
+    "": 1.0,
+    "k": 1e3,
+    "m": 1e-3,
+    "milli": 1e-3,
+    "u": 1e-6,
+    "micro": 1e-6,
+    "n": 1e-9,
+    "nano": 1e-9,
+    "p": 1e-12,
+}
+_CM2_IN = {"cm": 1.0, "mm": 0.01, "m": 1e4, "um": 1e-8}
+_PREFIX = "(milli|micro|nano|[kmunp]?)"
+_PER_AREA = r"(?:[ ._*·/]*(?:per[ _])?(?:sq\.? ?([cmu]?m)|([cmu]?m) ?(?:\^|\*\*)?[({]?-?2[)}]?))"
+_VOLTS = re.compile(rf"{_PREFIX}v(?:olts?)?(?: ?dc)?")
+_AMPS = re.compile(rf"{_PREFIX}a(?:mps?|mperes?)?(?: ?dc)?{_PER_AREA}?")
+_WATTS = re.compile(rf"{_PREFIX}w{_PER_AREA}?")
+_QUALIFIERS = "dark|light|fwd|for|forward|rev|reverse|meas|set|src|app|bias|cell|out|we|dut|d"
+_WORDS: dict[str, str] = {
+    "summary": r"[vuijp] ?(?:oc|sc|mpp?|max)|mpp|open circuit|short circuit|ff|fill|eff|efficiency|pce",
+    "limited": r"compliance|source limit",
+    "irradiance": r"irradiance|intensity|illumination|irr",
+    "temperature": r"temp|temperature|temperatur",
+    "other": r"time|timestamp|date|zeit|index|idx|point|points|power|p|leistung|resistance|r|"
+    r"status|range|limit|err|error|std|stdev|sigma|ref|reference|monitor|abs|log|ln|fit|fitted|"
+    r"wavelength|frequency|charge",
+    "voltage": rf"voltages?|volts?|potential|bias|spannung|tension|[vu](?:{_QUALIFIERS})?",
+    "current": rf"currents?|curr|amps?|strom|stromdichte|courant|corriente|"
+    rf"photocurrent|[ij](?:{_QUALIFIERS})?",
+}
+_PATTERNS = {role: re.compile(rf"\b(?:{words})\b") for role, words in _WORDS.items()}
+
+
+class Unit(NamedTuple):
+    """`quantity` is voltage, current or power. `factor` gives V, A, A/cm² (if `per_area`), W or W/cm²."""
+
+    quantity: str
+    factor: float
+    per_area: bool
+    text: str
+
+
+class Meaning(NamedTuple):
+    """`role` is a key of `_WORDS`, or "" if unknown. A current named J or "density" `is_density`."""
+
+    role: str
+    unit: Unit | None = None
+    is_density: bool = False
+    label: str = ""
+
+
+def normal(text: str) -> str:
+    """Text with superscripts, µ and minus signs in ASCII."""
+    text = unicodedata.normalize("NFKC", text.replace("Â", "").replace("º", "°").replace("⁰", "°"))
+    return text.replace("μ", "u").replace("−", "-").replace("\\xb5", "u").replace("\\xb2", "2")
+
+
+def parse_unit(written: str) -> Unit | None:
+    """A unit of voltage, current or power, in any letter case: nobody here means mega."""
+    text = normal(written).strip().lower()
+    text = text[1:-1].strip() if text[:1] in "([{" and text[-1:] in ")]}" else text
+    for quantity, pattern in (("voltage", _VOLTS), ("current", _AMPS), ("power", _WATTS)):
+        if match := pattern.fullmatch(text):
+            length = next((group for group in match.groups()[1:] if group), None)
+            factor = _PREFIXES[match[1]] / (_CM2_IN[length] if length else 1.0)
+            return Unit(quantity, factor, bool(length), written.strip("()[]{} "))
+    return None
+
+
+def is_unit(text: str) -> bool:
+    return parse_unit(text) is not None or normal(text).strip("()[] ") in ("s", "ms", "K", "°C")
+
+
+def cm2_in(length: str) -> float:
+    """The square of a unit of length, in cm²."""
+    return _CM2_IN[length]
+
+
+def words_of(text: str) -> str:
+    """Lower-case words, with darkV and I_light2 taken apart."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    return " ".join(re.findall(r"[a-z]+", spaced.lower()))
+
+
+@lru_cache(maxsize=4096)
+def meaning(heading: str) -> Meaning:
+    """The unit has the last word, unless the name marks a derived or a foreign quantity."""
+    name, unit = _split_unit(normal(heading)[:200])
+    words = words_of(name)
+    found = [role for role, pattern in _PATTERNS.items() if pattern.search(words)]
+    is_density = bool(re.search(rf"\b(j({_QUALIFIERS})?|density|stromdichte)\b", words))
+    label = _label(name)
+    if "summary" in found or "limited" in found:
+        return Meaning(found[0])
+    if unit and unit.quantity == "power":
+        return Meaning("irradiance" if "other" not in found and unit.per_area else "other", unit)
+    named = [role for role in found if role in ("voltage", "current")]
+    if unit and not re.search(
+        r"\b(range|limit|err|error|std|stdev|sigma|monitor|abs|log|ln|fit|fitted|illumination)\b",
+        words,
+    ):
+        if (
+            named == [{"voltage": "current", "current": "voltage"}[unit.quantity]]
+            and len(words.split()) == 1
+        ):
+            return Meaning(named[0], unit)  # a contradiction, for the caller to report
+        return Meaning(unit.quantity, unit, unit.per_area, label)
+    if len(named) == 2:  # as in "I-V 3 current": the last word counts
+        named = [
+            max(named, key=lambda role: [m.end() for m in _PATTERNS[role].finditer(words)][-1])
+        ]
+    if (
+        named
+        and not unit
+        and (found[0] in named or found[0] in ("voltage", "current") or _ends_with(named[0], words))
+    ):
+        return Meaning(named[0], None, is_density, label)
+    if found:
+        return Meaning("other" if unit else found[0])
+    if re.search(r"(^|[a-z_ ])T\b|°C|\(K\)|\[K\]", name) and not re.search(r"[(\[]m?s[)\]]", name):
+        return Meaning("temperature")
+    return Meaning("other" if words in ("t", "t s", "s", "n", "no", "t ms") else "", label=label)
+
+
+def _ends_with(role: str, words: str) -> bool:
+    """Whether a sample's name merely precedes the quantity, as in "ref_cell_7_V"."""
+    return len(words.split()) > 2 and bool(_PATTERNS[role].fullmatch(words.split()[-1]))
+
+
+def _split_unit(heading: str) -> tuple[str, Unit | None]:
+    for match in reversed(
+        list(re.finditer(r"\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]|\{[^}]*\}", heading))
+    ):
+        if unit := parse_unit(match[0]):
+            return heading[: match.start()] + heading[match.end() :], unit
+    for cut in (0, *(match.end() for match in re.finditer(r"[\s,/_:]+", heading))):
+        name, written = heading[:cut], heading[cut:]
+        if (unit := parse_unit(written)) is None:
+            continue
+        # A lone letter may as well be a name: "Cell A", or the V of "sample_V".
+        if (
+            len(written) > 1
+            or not name
+            or _PATTERNS.get(unit.quantity, _PATTERNS["other"]).search(words_of(name))
+        ):
+            return re.sub(r"\bin\s*$", "", name), unit
+    return heading, None
+
+
+def _label(name: str) -> str:
+    quantity = r"voltages?|potential|currents?|density|measured"
+    name = re.sub(rf"(?i)(?<![a-z])({quantity})(?![a-z])", "", name)
+    name = re.sub(
+        r"^[VUIJ](?=dark|light|fwd|for|rev|\d|[_\W]|$)|(?<=[a-z_ ])[VUIJ]\s*$", "", name.strip()
+    )
+    return re.sub(r"[\[\]()]", "", name).strip(" _,/:-")
