@@ -75,7 +75,7 @@ def find_pairs(columns: list[Column], chosen: Sequence[str | int] | None) -> lis
         for pair in pairs:
             _check_not_swapped(pair)
         return _without_twins(pairs)
-    if any(c.meaning.role == "summary" for c in columns) and not (voltages or currents):
+    if any(c.meaning.role == "summary" for c in columns) and not voltages:
         raise NoCurve("its table holds results such as Voc and Isc, not a sweep")
     if len(unknown) > _MOST_UNNAMED:
         raise ReadError(f"has {len(unknown)} columns without names. {_SAY_WHICH}")

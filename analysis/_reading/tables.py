@@ -214,6 +214,8 @@ def _names(row: Row, columns: list[int], width: int, is_lowest: bool) -> list[st
         names = aligned if is_lowest else _carried_right(aligned)
     else:
         return None
+    if "=" in names[0] and meaning(names[0]).role not in ("voltage", "current"):
+        return None
     return [
         f"({name})" if name and is_unit(name) and name[0] not in "([" else name for name in names
     ]

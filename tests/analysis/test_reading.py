@@ -80,7 +80,11 @@ def test_methods_on_public_files():
     assert found.values["voc_0K_V"] == pytest.approx(1.15, abs=0.01)
     assert list(found.arrays["temperature_K"]) == [183, 243, 283, 303]
     assert any("1 curves give no n" in text for text in found.warnings)
-    assert any("n changes" in text for text in found.warnings)
+    assert (
+        abs(found.values["activation_energy_eV"] - 1.15)
+        < 2 * found.sigmas["activation_energy_eV"]
+        < 0.3
+    )
 
 
 @pytest.mark.parametrize("first", range(0, 400, 50))
