@@ -34,7 +34,9 @@ def _encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return _code_page(data)
+        text = data[:1_000_000].decode("utf-8", "replace")
+        stray = text.count("\ufffd")
+        return "utf-8" if sum(not c.isascii() for c in text) > 4 * stray else _code_page(data)
     return "utf-8"
 
 

@@ -1,6 +1,6 @@
 """Reading curve files: diodelab's own, and whatever table another program has saved."""
 
-import logging
+import contextlib
 import os
 import stat
 from collections import Counter
@@ -20,8 +20,6 @@ from .options import ReadOptions
 from .own_format import is_own_format, read_own_format
 from .sweeps import Sign
 from .tables import find_tables, names_a_curve, transposed
-
-log = logging.getLogger(__name__)
 
 
 def read_curves(
@@ -86,9 +84,9 @@ def _general_curves(sheets: list[Sheet], options: ReadOptions, stem: str) -> lis
     reasons: list[str] = []
     with np.errstate(all="ignore"):
         for sheet in sheets:
-            found = _sheet_curves(sheet.rows, options, reasons) or _sheet_curves(
-                transposed(sheet.rows), options, []
-            )
+            found = _sheet_curves(sheet.rows, options, reasons)
+            with contextlib.suppress(ReadError):  # the reason from the upright table stands
+                found = found or _sheet_curves(transposed(sheet.rows), options, [])
             named += [([sheet.name, *parts], curve) for parts, curve in found]
     if not named:
         raise ReadError(

@@ -5,9 +5,10 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from .errors import ReadError
+from .headings import Unit, normal, parse_unit
 
 Cell = float | str
 MOST_BYTES, MOST_LINES, MOST_CELLS, MOST_COLUMNS = 100_000_000, 1_000_000, 10_000_000, 20_000
@@ -18,7 +19,23 @@ _MISSING = frozenset(
 )
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([,.' \xa0\u202f])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?")
+_WITH_UNIT = re.compile(r"([+-]?\d*[.,]\d+(?:[eE][+-]?\d+)?|[+-]?\d+(?= )) ?([kmuµμnp]?[VAW]\S*)")
+_BASE_UNITS = {"voltage": "V", "current": "A", "power": "W"}
 _OTHER_MARKS = str.maketrans("−–dD", "--ee")
+
+
+class Quantity(float):
+    """A cell with its own unit, such as "12.3 µA". Its value is in `base_unit`."""
+
+    def __new__(cls, number: float, unit: Unit, text: str) -> Self:
+        return super().__new__(cls, number * unit.factor)
+
+    def __init__(self, number: float, unit: Unit, text: str) -> None:
+        self.base_unit = _BASE_UNITS[unit.quantity] + "/cm2" * unit.per_area
+        self._text = text
+
+    def __str__(self) -> str:
+        return self._text
 
 
 class Row(NamedTuple):
@@ -46,6 +63,10 @@ def number_or_text(text: str, decimal_comma: bool = False) -> Cell:
         return text[:_LONGEST_TEXT]
     if text.lower() in _MISSING:
         return float("nan")
+    text = text if text.isascii() or text[-1] not in "０１２３４５６７８９" else normal(text)
+    if (match := _WITH_UNIT.fullmatch(text)) and (unit := parse_unit(match[2])):
+        number = number_or_text(match[1], decimal_comma)
+        return text if isinstance(number, str) else Quantity(number, unit, text)
     if text[-1] not in "0123456789.," or "_" in text:
         return text
     mark = "," if decimal_comma else "."
@@ -113,6 +134,7 @@ def _dialect(sample: list[str]) -> tuple[str, bool]:
     for delimiter in (d for d in _DELIMITERS if any(d in line for line in sample)):
         rows = [_split(line, delimiter) for line in sample]
         pieces = [piece.strip() for row in rows for piece in row]
+        pieces = [match[1] if (match := _WITH_UNIT.fullmatch(piece)) else piece for piece in pieces]
         commas = sum(bool(_DECIMAL_COMMA.fullmatch(piece)) for piece in pieces if "," in piece)
         points = sum(piece[-1:].isdigit() and "." in piece and "," not in piece for piece in pieces)
         decimal_comma = commas > points or (

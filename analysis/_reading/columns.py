@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model import Array
+from .cells import Quantity
 from .errors import NoCurve, ReadError
 from .headings import Meaning, meaning, parse_unit
 from .sweeps import looks_like_curve, split_sweeps
@@ -52,6 +53,15 @@ def table_columns(table: Table) -> list[Column]:
         beside = cells[index + 1] if index + 1 < len(cells) else ""
         if isinstance(beside, str) and parse_unit(beside) and beside == table.texts(index + 1)[-1]:
             heading = f"{heading} ({beside})".strip()
+        own = [
+            row.cells[index]
+            for row in table.rows[:200]
+            if index < len(row.cells) and isinstance(row.cells[index], float)
+        ]
+        if units := [cell.base_unit for cell in own if isinstance(cell, Quantity)]:
+            if len(units) < len(own):
+                raise ReadError(f"column {index + 1} has a unit in some cells and none in others")
+            heading = f"{heading} ({units[0]})".strip()
         columns.append(Column(index, heading, meaning(heading), table.numbers(index)))
     return columns
 

@@ -66,6 +66,7 @@ def parse_unit(written: str) -> Unit | None:
     """A unit of voltage, current or power, in any letter case: nobody here means mega."""
     text = normal(written).strip().lower()
     text = text[1:-1].strip() if text[:1] in "([{" and text[-1:] in ")]}" else text
+    text = re.sub(r"^([kmunp]) (?=[avw])", r"\1", text)
     for quantity, pattern in (("voltage", _VOLTS), ("current", _AMPS), ("power", _WATTS)):
         if match := pattern.fullmatch(text):
             length = next((group for group in match.groups()[1:] if group), None)

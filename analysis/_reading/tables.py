@@ -150,6 +150,8 @@ def _find_header(
     before: list[Row], columns: list[int], width: int, is_first: bool
 ) -> tuple[list[Row], dict[int, str]]:
     """The header, above which or below which a few other lines may stand."""
+    if len(columns) < 2:
+        return [], {}
     candidates = [
         _header(before[max(end - 5, 0) : end], columns, width)
         for end in range(len(before), 0, -1)[:4]

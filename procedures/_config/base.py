@@ -90,7 +90,9 @@ Seconds = Annotated[float, Field(ge=0, le=1e7)]
 Text = Annotated[str, Field(max_length=200), AfterValidator(_one_line)]
 Command = Annotated[Text, AfterValidator(_command)]
 FreeForm = Annotated[dict[str, Any], BeforeValidator(free_form)]
-AsNumber = BeforeValidator(free_form)
+AsNumber = BeforeValidator(
+    lambda value: free_form(Bare(value) if isinstance(value, str) else value)
+)
 Temperature = Annotated[
     float,
     BeforeValidator(lambda written: parse_temperature(str(written))),

@@ -140,6 +140,13 @@ def test_fuzzed_bytes_give_curves_or_a_clear_error(read, first):
         ("V,J (mA/cm2),I (mA)", (V, 125 * I, 1e3 * I)),
         ("Set voltage (V),Measured voltage (V),Current (A)", (V + 0.004, V, I)),
         ("Voltage (V),Current (A),Reference current (A)", (V, I, 0.06 + 1e-5 * np.sin(99 * V))),
+        (
+            "Bias,Reading",
+            (
+                [f"{1e3 * v:.3f} mV" for v in V],
+                [f"{i:.7f} A" if i < -0.1 else f"{1e3 * i:.4f}mA" for i in I],
+            ),
+        ),
         ("E /V,I /mA", (V, 1e3 * I)),
         ("Spannung in mV,Strom in mA", (1e3 * V, -1e3 * I)),
         ("smua.v,smua.i,date", (V, I, ["2020-01-02"] * 37)),
