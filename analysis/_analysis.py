@@ -4,8 +4,11 @@ import json
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ._curve import Curve
 from ._figures import Figures
+from ._hold import Hold
 from ._result import Result, json_ready
 from ._summary import Recommendation
 
@@ -37,6 +40,8 @@ class Analysis:
     skipped: list[Skipped] = field(default_factory=list)
     errors: list[InputError] = field(default_factory=list)
     recommended: list[Recommendation] = field(default_factory=list)
+    holds: list[Hold] = field(default_factory=list)
+    dead_devices: dict[str, str] = field(default_factory=dict)
 
     def _extend(self, other: "Analysis") -> None:
         """Append another analysis, whose positions move up accordingly."""
@@ -44,6 +49,8 @@ class Analysis:
         self.curves += other.curves
         self.figures += other.figures
         self.errors += other.errors
+        self.holds += other.holds
+        self.dead_devices |= other.dead_devices
         self.results += (replace(r, curves=[k + curves for k in r.curves]) for r in other.results)
         known = {entry[:2]: entry for entry in self.skipped}
         for entry in other.skipped:
@@ -64,10 +71,48 @@ class Analysis:
             "recommended": [self._recommendation_entry(one) for one in self.recommended],
             "curves": [curve_entry(*pair) for pair in zip(self.curves, self.figures, strict=True)],
             "results": [_result_entry(result) for result in self.results],
+            "holds": [hold._entry() for hold in self.holds],
+            "devices": self._devices(),
             "skipped": [entry._asdict() for entry in self.skipped],
             "errors": [entry._asdict() for entry in self.errors],
         }
         return json_ready(document)
+
+    def _devices(self) -> list[dict[str, Any]]:
+        """For each named cell: its best curve near one sun, hysteresis, tracked power and any fault."""
+        names = [
+            *(curve.device for curve in self.curves),
+            *(h.device for h in self.holds),
+            *self.dead_devices,
+        ]
+        entries: dict[str, dict[str, Any]] = {
+            name: {
+                "name": name,
+                "curve": None,
+                "hysteresis_index": None,
+                "hold": None,
+                "problem": self.dead_devices.get(name),
+            }
+            for name in names
+            if name
+        }
+
+        def merit(position: int) -> tuple[float, float]:
+            found = self.figures[position]
+            return -round(abs(np.nan_to_num(found.irradiance_W_m2) - 1000) / 50), found.pmp_W
+
+        for position in sorted(
+            (k for k, found in enumerate(self.figures) if found.pmp_W > 0), key=merit
+        ):
+            entries.get(self.curves[position].device, {})["curve"] = position
+        for result in (result for result in self.results if result.method == "hysteresis"):
+            entries.get(self.curves[result.curves[0]].device, {})["hysteresis_index"] = (
+                result.values["hysteresis_index"]
+            )
+        for position, hold in enumerate(self.holds):
+            if hold.mode == "tracking":
+                entries.get(hold.device, {})["hold"] = position
+        return list(entries.values())
 
     def _recommendation_entry(self, one: Recommendation) -> dict[str, Any]:
         compared = [row._asdict() for row in one.compared]
@@ -83,12 +128,14 @@ def curve_entry(curve: Curve, figures: Figures) -> dict[str, Any]:
     return {
         "source": curve.source,
         "label": curve.label,
+        "device": curve.device,
         "kind": curve.kind,
         "points": len(curve.voltage),
         "points_left_out": len(curve.voltage) - len(curve._usable.voltage),
         "temperature_K": curve.temperature_K,
         "area_cm2": curve.area_cm2,
         "cells": curve.cells,
+        "scan_rate_V_s": curve.scan_rate_V_s,
         **vars(figures),
         "warnings": [*curve.warnings, *figures.warnings],
         "notes": curve.notes,

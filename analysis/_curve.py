@@ -40,7 +40,9 @@ class Curve:
         compliance: True at each point where the instrument limited the current. If it is not
             given, a plateau at the forward end is taken to be compliance.
         kind: "dark" or "light"; told from the current at 0 V if it is not given.
+        scan_rate_V_s: How fast the voltage was swept, if that was measured.
         label: A name for people.
+        device: The name of the cell.
         source: The file that it came from.
         series: Curves of one device that differ in this belong to different intensity series.
         notes: What was inferred on the way in.
@@ -55,7 +57,9 @@ class Curve:
     irradiance: Array | None
     compliance: NDArray[np.bool_] | None
     kind: Kind
+    scan_rate_V_s: float | None
     label: str
+    device: str
     source: str
     series: str
     notes: tuple[str, ...]
@@ -72,7 +76,9 @@ class Curve:
         irradiance: ArrayLike | None = None,
         compliance: ArrayLike | None = None,
         kind: Kind | None = None,
+        scan_rate_V_s: float | None = None,
         label: str = "",
+        device: str = "",
         source: str = "",
         series: str = "",
         notes: tuple[str, ...] = (),
@@ -108,7 +114,9 @@ class Curve:
             irradiance=_per_point("irradiance", irradiance, float, volts),
             compliance=limited,
             kind=kind or _infer_kind(points),
+            scan_rate_V_s=scan_rate_V_s,
             label=label,
+            device=device,
             source=source,
             series=series,
             notes=notes,

@@ -12,6 +12,7 @@ from ._analysis import Analysis, Skipped
 from ._curve import Curve
 from ._figures import Figures, curve_figures
 from ._methods import METHODS
+from ._methods.hysteresis import NOT_STEADY, is_scan_pair
 from ._model import ROOM_TEMPERATURE_K
 from ._result import NotApplicable, Result
 from ._series import SAME_TEMPERATURE_K
@@ -93,6 +94,7 @@ class Analyzer:
                 else:
                     skipped.setdefault((job[0], outcome), []).extend(job[1])
             self._note_drift(analysis, positions)
+            analysis.results[first:] = _marked_for_hysteresis(analysis.results[first:])
             if not live:
                 analysis.recommended += self._recommend(positions, analysis.results, first)
         self._outcomes = outcomes
@@ -131,13 +133,22 @@ class Analyzer:
                 yield from ((name, (position,)) for position in fitting or positions)
             elif method.scope == "series":
                 yield from ((name, tuple(group)) for group in self._intensity_series(positions))
+            elif method.scope == "pair":
+                yield from (
+                    (name, tuple(pair)) for pair in self._scan_pairs(positions) or [positions]
+                )
             else:
                 yield name, tuple(positions)
 
     def _intensity_series(self, positions: list[int]) -> list[list[int]]:
         """What to give a series method: the real series, or else whatever makes it say why not."""
-        groups = self._lit_groups(positions)
+        pairs = self._scan_pairs(positions)
+        groups = [group[:1] if group in pairs else group for group in self._lit_groups(positions)]
         return [group for group in groups if len(group) > 1] or groups or [positions]
+
+    def _scan_pairs(self, positions: list[int]) -> list[list[int]]:
+        groups = self._lit_groups(positions)
+        return [g for g in groups if len(g) == 2 and is_scan_pair([self._curves[p] for p in g])]
 
     def _lit_groups(self, positions: list[int]) -> list[list[int]]:
         """The lit curves of a device, split by their series and their temperature."""
@@ -168,3 +179,18 @@ class Analyzer:
             log.exception("%s failed on %s", name, [curve.source for curve in curves])
             return f"the analysis failed ({type(error).__name__}: {error})"
         return replace(result, curves=[positions[index] for index in result.curves])
+
+
+def _marked_for_hysteresis(results: list[Result]) -> list[Result]:
+    """The results, with a warning on each that rests on a scan with large hysteresis."""
+    unsteady = {
+        curve for result in results if "not steady" in result._doubts for curve in result.curves
+    }
+    return [
+        replace(
+            result, warnings=[NOT_STEADY, *result.warnings], _doubts={"not steady", *result._doubts}
+        )
+        if result.method != "hysteresis" and unsteady.intersection(result.curves)
+        else result
+        for result in results
+    ]

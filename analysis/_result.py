@@ -10,7 +10,9 @@ from ._curve import Curve, Kind
 from ._model import Array
 
 Window = tuple[float, float]
-Doubt = Literal["misfit", "undetermined", "superfluous", "failed self-test", "bent line"]
+Doubt = Literal[
+    "misfit", "undetermined", "superfluous", "failed self-test", "bent line", "not steady"
+]
 
 
 class NotApplicable(ValueError):

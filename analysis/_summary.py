@@ -78,7 +78,11 @@ def _recommend(
         if main in result.curves and members.issuperset(result.curves)
     }
     by_method = {method: results[position] for method, position in about.items()}
-    complete = {name: r for name, r in by_method.items() if result_model(r, curves[main])}
+    complete = {
+        name: r
+        for name, r in by_method.items()
+        if result_model(r, curves[main]) and "not steady" not in r._doubts
+    }
     if not complete:
         return None
     method, reason = _choose(kind, complete)

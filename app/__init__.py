@@ -1,5 +1,19 @@
-"""The command line and its displays. It wires a real or a simulated bench."""
+"""The command line, the displays and the report; and `open_bench`, for measuring from Python."""
+
+from typing import TYPE_CHECKING, Any
 
 from ._cli import main
 
-__all__ = ["main"]
+if TYPE_CHECKING:
+    from ._lab import Lab, Run, RunError, open_bench
+
+__all__ = ["Lab", "Run", "RunError", "main", "open_bench"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line starts quickly."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from . import _lab
+
+    return getattr(_lab, name)

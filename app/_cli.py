@@ -97,7 +97,10 @@ def demo(out: RunOut = None, speed: Speed = None, as_json: Json = False) -> None
 
 @cli.command()
 def init(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="thin-film or silicon.")],
+    name: Annotated[
+        str,
+        typer.Argument(metavar="NAME", help="thin-film, silicon, dark-temperature or perovskite."),
+    ],
     path: Annotated[
         Path | None, typer.Argument(metavar="[PATH]", help="Where to put it. Default: NAME.yaml.")
     ] = None,

@@ -32,6 +32,8 @@ def unit_for(name: str, area_cm2: float | None) -> Unit:
             "isc_A": Unit("Jsc (mA/cm²)", 1e3 / area_cm2),
             "iph_A": Unit("Jph (mA/cm²)", 1e3 / area_cm2),
             "pmp_W": Unit("Pmp (mW/cm²)", 1e3 / area_cm2),
+            "current_A": Unit("J (mA/cm²)", 1e3 / area_cm2),
+            "power_W": Unit("P (mW/cm²)", 1e3 / area_cm2),
         }
         if name in scaled:
             return scaled[name]
@@ -55,6 +57,13 @@ _UNITS = {
     "pseudo_ff": Unit("pseudo FF (%)", 100),
     "activation_energy_eV": Unit("Ea (eV)"),
     "voc_0K_V": Unit("Voc at 0 K (V)"),
+    "jsc_mA_cm2": Unit("Jsc (mA/cm²)"),
+    "voltage_V": Unit("V (mV)", 1e3),
+    "current_A": Unit("I (mA)", 1e3),
+    "power_W": Unit("P (mW)", 1e3),
+    "drift_per_minute": Unit("Drift (%/min)", 100),
+    "hysteresis_index": Unit("Hysteresis (%)", 100),
+    "rate_V_s": Unit("rate (V/s)"),
     "n_werner": Unit("n by Werner"),
 }
 

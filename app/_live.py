@@ -12,10 +12,12 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from ..analysis import Analysis
-from ..procedures._sequence import Activity, Event, Measured, Notice
+from ..procedures._events import Activity, Event, Measured, Notice, Reading
 from . import _tables as tables
 from ._format import MISSING, duration, printable
 from ._terminal import rich_table
+
+_READING_EVERY_S = 10.0
 
 
 class PlainView:
@@ -24,7 +26,8 @@ class PlainView:
     def __init__(self, console: Console, speed: float) -> None:
         self.console, self._speed = console, speed
         self.truth: tables.Truth | None = None
-        self._curves_shown = 0
+        self._curves_shown = self._holds_shown = 0
+        self._read_at = time.monotonic()
 
     def __enter__(self) -> Self:
         return self
@@ -44,11 +47,18 @@ class PlainView:
             )
         elif isinstance(event, Activity):
             self._activity(event)
+        elif isinstance(event, Reading):
+            self._reading(event.text)
         elif isinstance(event, Measured):
             self._measured(event.analysis)
 
     def _line(self, text: str, style: str = "") -> None:
         self.console.print(printable(text), style=style, soft_wrap=True)
+
+    def _reading(self, text: str) -> None:
+        if time.monotonic() - self._read_at > _READING_EVERY_S:
+            self._read_at = time.monotonic()
+            self._line(f"  {text}")
 
     def _time_left(self, seconds: float) -> str:
         return f"{duration(seconds / self._speed)} left"
@@ -63,7 +73,9 @@ class PlainView:
         first, self._curves_shown = self._curves_shown, len(analysis.curves)
         results = [result for result in analysis.results if max(result.curves) >= first]
         new = Analysis(analysis.curves[first:], analysis.figures[first:])
+        new.holds, self._holds_shown = analysis.holds[self._holds_shown :], len(analysis.holds)
         for table in (
+            tables.holds_table(new),
             tables.figures_table(new),
             tables.parameters_table(analysis, results, self.truth),
         ):
@@ -83,6 +95,7 @@ class LiveView(PlainView):
         super().__init__(console, speed)
         self._now, self._since = Activity("Connecting", 0, 0, 1), time.monotonic()
         self._body: list[RenderableType] = []
+        self._latest = ""
         self._live = Live(console=console, get_renderable=self._render, transient=True)
 
     def __enter__(self) -> Self:
@@ -102,14 +115,21 @@ class LiveView(PlainView):
             self._live.start()
 
     def _activity(self, activity: Activity) -> None:
-        self._now, self._since = activity, time.monotonic()
+        self._now, self._since, self._latest = activity, time.monotonic(), ""
+
+    def _reading(self, text: str) -> None:
+        self._latest = f": {text}"
 
     def _measured(self, analysis: Analysis) -> None:
         room = max((self.console.height - 13) // 3, 2)
         figures = tables.figures_table(analysis)
         parameters = tables.parameters_table(analysis, analysis.results, self.truth)
         body: list[RenderableType] = []
-        for table, rows in ((figures, room), (parameters, 2 * room)):
+        for table, rows in (
+            (figures, room),
+            (parameters, 2 * room),
+            (tables.holds_table(analysis), 2),
+        ):
             if table.rows:
                 body += [rich_table(table._replace(rows=table.rows[-rows:])), Text()]
         texts = {result.method: tables.extras(analysis, result) for result in analysis.results}
@@ -123,7 +143,7 @@ class LiveView(PlainView):
         line = RichTable.grid(padding=(0, 2))
         bar = ProgressBar(now.total_s, done, width=24)
         left = f"{done / now.total_s:.0%}, {self._time_left(now.total_s - done)}"
-        line.add_row(bar, Text(left), Text(printable(now.text)))
+        line.add_row(bar, Text(left), Text(printable(now.text + self._latest)))
         return Group(*self._body, line)
 
 

@@ -28,7 +28,7 @@ class TerminalOperator:
     ) -> None:
         self._console, self._should_stop, self._pause_display = console, should_stop, pause_display
 
-    def ask(self, request: Request) -> None:
+    def ask(self, request: Request) -> str:
         console = self._console
         answers: queue.SimpleQueue[str] = queue.SimpleQueue()
         with self._pause_display():
@@ -50,10 +50,13 @@ class TerminalOperator:
             raise BenchProblem(f"Nobody is there to answer '{request.text}': the input is closed.")
         if answer.strip().lower() in ("q", "quit"):
             raise Stopped
+        return answer
 
 
 def _read_line() -> str:
     """One line, or "" at the end of the input."""
+    if "ipykernel" in sys.modules:  # a notebook has no standard input, but answers input()
+        return input() + "\n"
     try:
         raw = getattr(getattr(sys.stdin, "buffer", None), "raw", None)
         # A thread that waits in the buffered reader would make Python abort when it exits.

@@ -11,9 +11,10 @@ from ..instruments._clock import Clock, ShouldStop, WallClock
 from ..instruments._protocols import Operator
 from ..procedures._config.loader import validate_config
 from ..procedures._config.root import Config
+from ..procedures._events import Event, Outcome
 from ..procedures._plan import safe_name
 from ..procedures._run_folder import RunFolder, check_unused
-from ..procedures._sequence import Event, Outcome, Sequence
+from ..procedures._sequence import Sequence
 from ._tables import Truth
 from ._wiring import wired_bench
 
@@ -71,7 +72,7 @@ def recorded_config(folder: RunFolder) -> Config:
     """The config of an unfinished run. Raises ConfigError."""
     config = validate_config(folder.record["config"], str(folder.path / "run.json"))
     # The simulated world starts anew, and must not repeat the noise of the first sweeps.
-    seed = config.simulation.seed + 1000 * len(folder.curve_files())
+    seed = config.simulation.seed + 1000 * len(folder.curve_files() + folder.trace_files())
     return config.model_copy(
         update={"simulation": config.simulation.model_copy(update={"seed": seed})}
     )

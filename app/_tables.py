@@ -4,18 +4,29 @@ import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from ..analysis import Analysis, Curve, DiodeModel, Result
+from ..analysis import Analysis, Curve, DiodeModel, Figures, Result
 from ..analysis._summary import Recommendation
-from ._format import MISSING, cell_area, result_value, rounded, unit_for
+from ._format import MISSING, cell_area, duration, result_value, rounded, unit_for
 
 Truth = Callable[[Curve], DiodeModel]
 """In a dry run, the simulated cell's parameters under the conditions of a curve."""
 
 PARAMETERS = ("n", "i0_A", "rs_ohm", "rsh_ohm")
+HEADLINE_METHODS = ("hysteresis", "arrhenius")
 TRUE_ROW = "true value"
 LEGEND = "1.790(12) means 1.790 ± 0.012: one standard uncertainty, without calibration errors."
 _FIGURES = ("irradiance_W_m2", "voc_V", "isc_A", "ff", "efficiency")
-_EXTRAS = ("n2", "i02_A", "eta_voc", "noise_ratio", "pseudo_ff", "activation_energy_eV", "voc_0K_V")
+_EXTRAS = (
+    "n2",
+    "i02_A",
+    "eta_voc",
+    "noise_ratio",
+    "pseudo_ff",
+    "activation_energy_eV",
+    "voc_0K_V",
+    "hysteresis_index",
+    "rate_V_s",
+)
 
 
 class Table(NamedTuple):
@@ -53,6 +64,44 @@ def figures_table(analysis: Analysis) -> Table:
     )
 
 
+def holds_table(analysis: Analysis) -> Table:
+    """Where each hold or tracking run settled."""
+    area = all(hold.area_cm2 for hold in analysis.holds) or None
+    names = ("voltage_V", "current_A", "power_W", "efficiency", "drift_per_minute")
+    rows = []
+    for hold in analysis.holds:
+        factors = {name: unit_for(name, area and hold.area_cm2).factor for name in names}
+        shown = [
+            rounded(hold.values.get(n, math.nan) * f, hold.sigmas.get(n, 0) * f)
+            for n, f in factors.items()
+        ]
+        rows.append(
+            [hold.label + "*" * bool(hold.warnings), duration(hold.values["duration_s"]), *shown]
+        )
+    return Table(
+        "Stabilised output", ["Step", "Time", *(unit_for(n, area).heading for n in names)], rows
+    )
+
+
+def devices_table(analysis: Analysis) -> Table:
+    """Several cells side by side, each by its best curve near one sun."""
+    entries = analysis._devices()
+    names = ("voc_V", "jsc_mA_cm2", "ff", "efficiency")
+    rows = []
+    for entry in entries if len(entries) > 1 else ():
+        found = Figures() if entry["curve"] is None else analysis.figures[entry["curve"]]
+        tracked = {} if entry["hold"] is None else analysis.holds[entry["hold"]].values
+        values = [getattr(found, name) * unit_for(name, None).factor for name in names]
+        index = math.nan if entry["hysteresis_index"] is None else entry["hysteresis_index"]
+        values += [100 * index, 100 * tracked.get("efficiency", math.nan)]
+        rows.append([entry["name"] + " (skipped)" * bool(entry["problem"]), *map(rounded, values)])
+    headings = [
+        *(unit_for(name, None).heading for name in (*names, "hysteresis_index")),
+        "Tracked (%)",
+    ]
+    return Table("Cells compared", ["Cell", *headings], rows)
+
+
 def subject(analysis: Analysis, result: Result) -> str:
     """Which curves a result is about."""
     if len(result.curves) == 1:
@@ -62,7 +111,9 @@ def subject(analysis: Analysis, result: Result) -> str:
     if len(names) == 1 and any(
         c.kind == "light" and c.series not in names for c in analysis.curves
     ):
-        return f"{len(curves)} curves {names.pop()}".strip()
+        return names.pop() or f"{len(curves)} curves"
+    if len({curve.device for curve in analysis.curves}) > 1:
+        return f"{curves[0].device}, {len(curves)} curves"
     return f"{len(curves)} curves"
 
 
@@ -129,16 +180,25 @@ def comparison_table(analysis: Analysis, one: Recommendation) -> Table:
 
 
 def leading_results(analysis: Analysis) -> tuple[list[Result], list[Result]]:
-    """The recommended results, and those that no comparison shows but that add something."""
+    """The results that answer the user's question, and the others that no comparison shows."""
     chosen = [analysis.results[one.result] for one in analysis.recommended]
     compared = {row.result for one in analysis.recommended for row in one.compared}
     covered = {curve for row in compared for curve in analysis.results[row].curves}
+    rest = [result for position, result in enumerate(analysis.results) if position not in compared]
     others = [
         result
-        for position, result in enumerate(analysis.results)
-        if position not in compared and (len(result.curves) > 1 or result.curves[0] not in covered)
+        for result in rest
+        if result.method not in HEADLINE_METHODS
+        and (len(result.curves) > 1 or result.curves[0] not in covered)
+        and (result.method == "one-diode" or "not steady" not in result._doubts)
     ]
-    return chosen, others
+    return chosen + [result for result in rest if result.method in HEADLINE_METHODS], others
+
+
+def headlines(analysis: Analysis) -> list[str]:
+    """The values of the methods that stand alone."""
+    results = (result for result in analysis.results if result.method in HEADLINE_METHODS)
+    return [f"{r.method} ({subject(analysis, r)}): {extras(analysis, r)}" for r in results]
 
 
 def true_row(model: DiodeModel, curve: Curve, per_area: bool) -> list[str]:
@@ -178,6 +238,9 @@ def warnings(analysis: Analysis, results: Iterable[Result], *, of_curves: bool =
         for text in (*curve.warnings, *found.warnings)
         if of_curves
     ]
+    if of_curves:
+        pairs += [(hold.label, text) for hold in analysis.holds for text in hold.warnings]
+        pairs += [(name, f"Skipped. {reason}") for name, reason in analysis.dead_devices.items()]
     for result in results:
         name = result.method + (
             f" ({subject(analysis, result)})" if len(result.curves) == 1 else ""

@@ -71,8 +71,11 @@ def print_list(console: Console, title: str, lines: Iterable[str], style: str = 
 def print_analysis(console: Console, analysis: Analysis, truth: tables.Truth | None = None) -> None:
     """Everything that was found, for the end of a run and for `analyze`."""
     chosen, others = tables.leading_results(analysis)
+    print_table(console, tables.devices_table(analysis))
+    print_table(console, tables.holds_table(analysis))
     print_table(console, tables.recommended_table(analysis, truth))
     print_list(console, "Why these", tables.reasons(analysis))
+    print_list(console, "Across curves", tables.headlines(analysis))
     print_table(console, tables.figures_table(analysis))
     print_list(console, "Warnings (*)", tables.warnings(analysis, chosen), "yellow")
     if len(analysis.recommended) <= _MOST_COMPARISONS:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..procedures._config.device import Device as DeviceSettings
 from ..procedures._config.light import ScpiSource
 from ..procedures._config.loader import validate_config
 from ..procedures._config.root import Config
-from ..sim._cell import Cell, CellSpec, LogisticCollection, Resistor, reference_cell
+from ..sim._cell import Cell, CellSpec, LogisticCollection, Resistor, SlowState, reference_cell
 from ..sim._clock import EventClock
 from ..sim._device import Device
 from ..sim._keithley.analog import Load
@@ -26,9 +27,10 @@ from ..sim._lamp import Lamp, LampSpec
 from ..sim._optics import SimulatedVeraSol, SimulatedWheel, shutter
 from ..sim._ports import GatewayPort, Port
 from ..sim._prologix import PrologixPort
-from ..sim._scripted import light_supply, voltmeter
+from ..sim._scripted import Action, ScriptedDevice, light_supply, voltmeter
 from ..sim._serial import SerialPort
 from ..sim._server import Server
+from ..sim._stage import Multiplexer, Stage, keithley_2510, lake_shore
 
 Path = tuple[str, ...]
 _OPERATOR_S = 5.0
@@ -50,10 +52,19 @@ class Twin:
         settings = config.simulation
         self._random = np.random.default_rng(settings.seed)
         self.lamp = Lamp(LampSpec(**settings.lamp.model_dump()), settings.seed)
-        temperature = config.device.temperature or ROOM_TEMPERATURE_K
-        warming = settings.cell.warming_K_per_min / 60
-        spec = cell_spec(settings.cell, config.device)
-        self.cell = Cell(spec, self.lamp, lambda time: temperature + min(warming * time, 50))
+        ambient = config.device.temperature or ROOM_TEMPERATURE_K
+        self.stage = Stage(ambient, settings.stage.settling_s, settings.stage.offset_K)
+        self.cell = self._new_cell(config.device)
+        self._listed = {
+            c.device.name: c
+            for c in (p.conditions for p in config.measurements())
+            if c.channel is not None
+        }
+        cells: dict[str, Load] = {
+            name: Resistor() if name in settings.dead_devices else self._new_cell(conditions.device)
+            for name, conditions in self._listed.items()
+        }
+        self.multiplexer = Multiplexer(cells, lambda: self.meter.output_on)
         self.devices: dict[Path, Device] = {}
         self.ports: dict[Path, Port] = {}
         self.links: dict[Path, dict[str, Any]] = {}
@@ -102,27 +113,63 @@ class Twin:
             part.update(link)
         return validate_config(document, "the simulated bench")
 
-    def ask(self, request: Request) -> None:
+    def ask(self, request: Request) -> str:
         """Do what the operator is asked to."""
         if request.live_reading:
             request.live_reading()
-        self.server.sleep(
-            _OPERATOR_S, lambda: self.lamp.set_output(float(request.value), self.clock.now)
-        )
+        if request.subject == "device":
+            self.server.sleep(_OPERATOR_S, lambda: self.multiplexer.select(str(request.value)))
+        elif request.subject == "light":
+            self.server.sleep(
+                _OPERATOR_S, lambda: self.lamp.set_output(float(request.value), self.clock.now)
+            )
+        else:
+            self.server.sleep(0, lambda: self.stage.drive(float(request.value), self.clock.now))
+            self.server.sleep(15 * self._original.simulation.stage.settling_s)
+            return f"{self.stage.temperature(self.clock.now):.2f}K"
+        return ""
 
     def truth(self, curve: Curve) -> DiodeModel:
         """The cell's real parameters, for display beside the extracted ones."""
-        return self.cell.spec.at(
-            curve.temperature_K or ROOM_TEMPERATURE_K, float(curve.kind == "light")
+        spec = getattr(self.multiplexer.cells.get(curve.device), "spec", self.cell.spec)
+        return spec.at(curve.temperature_K or ROOM_TEMPERATURE_K, float(curve.kind == "light"))
+
+    def _new_cell(self, device: DeviceSettings) -> Cell:
+        cell = self._original.simulation.cell
+        warming = cell.warming_K_per_min / 60
+        return Cell(
+            cell_spec(cell, device),
+            self.lamp,
+            lambda time: self.stage.temperature(time) + min(warming * time, 50),
         )
 
     def _build(self) -> None:
-        own = self._bench.sourcemeter
-        self.meter = self.devices["sourcemeter",] = self._keithley(
-            own.model, {own.terminals: self.cell}
-        )
+        own, load = self._bench.sourcemeter, self.multiplexer if self._listed else self.cell
+        self.meter = self.devices["sourcemeter",] = self._keithley(own.model, {own.terminals: load})
         self._build_reference()
         self._build_light()
+        self._build_stage()
+
+    def _build_stage(self) -> None:
+        stage, switch, clock = self._bench.thermostat, self._bench.switch, self.clock
+        if stage and stage.kind == "keithley-2510":
+            self.devices["thermostat",] = keithley_2510(clock, self.stage, self._random)
+        elif stage and stage.kind == "lakeshore":
+            self.devices["thermostat",] = lake_shore(
+                clock, self.stage, self._random, stage.sensor, stage.output
+            )
+        names = {conditions.channel or "": name for name, conditions in self._listed.items()}
+        if switch.kind == "digital":
+            self.meter.on_digital_change.append(self.multiplexer.on_lines(switch.lines, names))
+        elif switch.kind == "scpi":
+            commands = {
+                switch.select_command.replace("{channel}", c): name for c, name in names.items()
+            }
+            actions: dict[str, Action] = {
+                command: partial(self.multiplexer.select, name)
+                for command, name in (commands | {switch.release_command: None}).items()
+            }
+            self.devices["switch",] = ScriptedDevice(clock, "switch", actions, switch.error_query)
 
     def _build_reference(self) -> None:
         part = self._bench.reference
@@ -201,4 +248,5 @@ def cell_spec(cell: simulation.Cell, device: DeviceSettings) -> CellSpec:
         cell.activation_energy_eV,
         cell.photocurrent_per_K,
         cell.lead_resistance_ohm,
+        cell.slow and SlowState(**cell.slow.model_dump()),
     )

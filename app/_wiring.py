@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+from ..analysis._temperature import parse_temperature
 from ..instruments._clock import Clock
 from ..instruments._diagnosis import advice
 from ..instruments._errors import InstrumentError, LinkError
@@ -16,7 +17,7 @@ from ..instruments._link import Link, LinkSettings
 from ..instruments._optics import FilterWheel, LightPath, Shutter
 from ..instruments._plugin import PluginLight
 from ..instruments._prologix import PrologixController, PrologixLink
-from ..instruments._protocols import LightSource, Operator, Reference
+from ..instruments._protocols import LightSource, Operator, Reference, Switch, Thermostat
 from ..instruments._reference import (
     Calibration,
     LinkedReference,
@@ -24,6 +25,7 @@ from ..instruments._reference import (
     SourceMeterReference,
 )
 from ..instruments._scpi_commands import ScpiCommands
+from ..instruments._switch import DigitalSwitch, ManualSwitch, ScpiSwitch
 from ..procedures._bench import Bench, BenchProblem
 from ..procedures._config.base import KeyProblem
 from ..procedures._config.connection import Connected
@@ -58,9 +60,12 @@ class Wirer:
         meter = self._sourcemeter()
         reference = self._reference(meter)
         light = self._light(meter, reference)
+        stage, switch = self._thermostat(), self._switch(meter)
         if self.problems or meter is None or light is None:
             return None
-        return Bench(meter, light, reference, self._settings, self._clock, self.identities)
+        return Bench(
+            meter, light, reference, self._settings, self._clock, self.identities, stage, switch
+        )
 
     def _reach(self, name: str, part: Connected, make: Callable[[Link], T]) -> T | None:
         """The driver that `make` builds on the part's link, with its identity noted."""
@@ -170,6 +175,28 @@ class Wirer:
         self._opened.append(plugin)
         self.identities["light source"] = plugin.identity
         return plugin
+
+    def _thermostat(self) -> Thermostat | None:
+        part = self._settings.thermostat
+        if part is None:
+            return None
+        from ..instruments import _thermostat as stages  # PyMeasure's drivers are slow to import
+
+        if part.kind == "manual":
+            return stages.ManualStage(self._operator, parse_temperature)
+        if part.kind == "keithley-2510":
+            return self._reach("thermostat", part, stages.Keithley2510Stage)
+        loop = part.sensor, part.output, part.heater_range
+        return self._reach("thermostat", part, lambda link: stages.LakeShoreStage(link, *loop))
+
+    def _switch(self, meter: KeithleySourceMeter | None) -> Switch | None:
+        part = self._settings.switch
+        if part.kind == "manual":
+            return ManualSwitch(self._operator)
+        if part.kind == "digital":
+            return meter and DigitalSwitch(meter, part.lines)
+        commands = self._reach("switch", part, lambda link: ScpiCommands(link, part.error_query))
+        return commands and ScpiSwitch(commands, part.select_command, part.release_command)
 
 
 def _voltmeter(

@@ -1,5 +1,7 @@
 """What can go wrong on the bench."""
 
+from collections.abc import Callable
+
 
 class InstrumentError(RuntimeError):
     """An instrument refused a command or is not what it should be."""
@@ -15,3 +17,11 @@ class UnsafeState(InstrumentError):
 
 class Stopped(Exception):
     """The measurement was asked to stop."""
+
+
+def twice(action: Callable[[], None]) -> None:
+    """Try once more after a fault: a link that has failed is opened anew by its next use."""
+    try:
+        action()
+    except InstrumentError:
+        action()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from ._errors import InstrumentError, LinkError
+from ._errors import InstrumentError, LinkError, twice
 from ._keithley import KeithleySourceMeter
 from ._light import FixedLight, ManualLight
 from ._link import Link
@@ -127,7 +127,7 @@ class LightPath:
         failures = []
         for action in self._ways_to_darken():
             try:
-                _twice(action)
+                twice(action)
             except InstrumentError as error:
                 failures.append(str(error))
         if failures:
@@ -146,10 +146,3 @@ class LightPath:
     def _set_shutter(self, is_open: bool) -> None:
         if self._shutter is not None:
             self._shutter.set_open(is_open)
-
-
-def _twice(action: Callable[[], None]) -> None:
-    try:
-        action()
-    except InstrumentError:  # a link that has failed is opened anew by its next use
-        action()

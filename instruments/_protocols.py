@@ -98,6 +98,26 @@ class Reference(Protocol):
     def make_safe(self) -> None: ...
 
 
+class Thermostat(Protocol):
+    """A stage that holds the cell's temperature. [K]"""
+
+    def set_temperature(self, kelvin: float) -> None: ...
+
+    def temperature(self) -> float | None:
+        """What its sensor reads now, if it knows."""
+        ...
+
+    def switch_off(self) -> None: ...
+
+
+class Switch(Protocol):
+    """Connects one of several cells to the SourceMeter, whose output is off."""
+
+    def select(self, name: str, channel: str) -> None: ...
+
+    def release(self) -> None: ...
+
+
 class Request(NamedTuple):
     """Something to be done by hand. `subject` and `value` say it for a simulated operator."""
 
@@ -110,6 +130,6 @@ class Request(NamedTuple):
 class Operator(Protocol):
     """The person at the bench."""
 
-    def ask(self, request: Request) -> None:
-        """Return once it is done; raise Stopped if the run is to end instead."""
+    def ask(self, request: Request) -> str:
+        """Return what was typed, once it is done; raise Stopped if the run is to end instead."""
         ...

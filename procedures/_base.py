@@ -1,7 +1,9 @@
 """What diodelab's PyMeasure procedures share."""
 
+import json
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
 from pymeasure.experiment import Metadata, Parameter, Procedure
@@ -34,10 +36,10 @@ class NumbersParameter(Parameter):
 class BenchProcedure(Procedure):
     """A procedure on a bench. It runs in a diodelab sequence or in PyMeasure's own `Worker`.
 
-    Besides PyMeasure's topics it emits "activity" and "warning", each with a sentence.
+    Besides PyMeasure's topics it emits "activity", "reading" and "warning", each with a sentence.
 
     Args:
-        bench: The instruments, from `open_bench`.
+        bench: The instruments, from `Lab.instruments`.
         device: The cell and its limits, from a config.
         **parameters: The procedure's parameters. Unlike in PyMeasure, unknown ones are errors.
     """
@@ -105,6 +107,13 @@ class BenchProcedure(Procedure):
     def _measure(self) -> None:
         raise NotImplementedError
 
+    def _records(self) -> list["RecordingProcedure"]:
+        """One procedure for each file that this one makes, with its label."""
+        return []
+
+    def _stage_temperature(self) -> float | None:
+        return self.bench.thermostat.temperature() if self.bench.thermostat else None
+
     def _check_voltages(self, *voltages: float) -> None:
         limits = self.device.limits
         for volts in voltages:
@@ -150,3 +159,43 @@ class BenchProcedure(Procedure):
     def _warn(self, text: str) -> None:
         log.warning("%s", text)
         self.emit("warning", text)
+
+
+class RecordingProcedure(BenchProcedure):
+    """A procedure whose parameters and metadata are the header of one file."""
+
+    suns: Any
+
+    label: str = declared(Metadata("Label", default=""))
+    series: str = declared(Metadata("Series", default=""))
+    started: str = declared(Metadata("Started", default=""))
+    reference: str = declared(Metadata("Reference", default=""))
+    warnings: str = declared(Metadata("Warnings", default="[]"))
+
+    def _points(self) -> int:
+        """How many readings travel in one reply."""
+        raise NotImplementedError
+
+    def _seconds(self) -> float:
+        """About how long the measuring itself takes."""
+        raise NotImplementedError
+
+    def _stamp(
+        self, kelvin: float | None, warnings: Sequence[str] = (), since_s: float = 0.0
+    ) -> None:
+        """Fill in the header, for readings that began `since_s` ago."""
+        started = datetime.now().astimezone() - timedelta(seconds=min(max(since_s, 0), 1e6))
+        self.started, self.warnings = (
+            started.isoformat(timespec="seconds"),
+            json.dumps(list(warnings)),
+        )
+        read = self.bench.reference is not None and self.suns
+        self.reference = getattr(self.bench.settings.reference, "kind", "other") if read else "none"
+        if kelvin:
+            self.temperature_K = round(kelvin, 3)
+
+    def _warnings(self) -> list[str]:
+        return json.loads(self.warnings)
+
+    def _add_warning(self, text: str) -> None:
+        self.warnings = json.dumps([*self._warnings(), text])

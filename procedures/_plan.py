@@ -8,19 +8,32 @@ from typing import NamedTuple
 
 from ..instruments._keithley_wire import BYTES_PER_POINT, point_time
 from ..instruments._link import LinkSettings
+from ._base import BenchProcedure, RecordingProcedure
 from ._bench import LEAST_GAP_S, Bench
 from ._config.connection import Connected
 from ._config.root import Config
+from ._config.stage import Controlled
+from ._config.steps import Conditions
+from ._hysteresis import HysteresisProcedure
 from ._illumination import READINGS_TO_SETTLE
 from ._protocol import span_warning
-from ._sweep import IntensitySeriesProcedure, Sweeping, SweepProcedure
+from ._stabilised import HoldProcedure, Stabilising, TrackingProcedure
+from ._sweep import IntensitySeriesProcedure, SweepProcedure
 
-_PROCEDURES = {"dark": SweepProcedure, "light": SweepProcedure, "series": IntensitySeriesProcedure}
+PROCEDURES: dict[str, type[BenchProcedure]] = {
+    "dark": SweepProcedure,
+    "light": SweepProcedure,
+    "series": IntensitySeriesProcedure,
+    "hysteresis": HysteresisProcedure,
+    "hold": HoldProcedure,
+    "track": TrackingProcedure,
+}
 _SETUP_BYTES, _SETUP_S, _INSPECTION_S = 900, 0.2, 3.5
+_TYPICAL_RAMP_K_S, _BY_HAND_S = 0.15, 20.0
 
 
 class Item(NamedTuple):
-    """One file to be measured: its name in the run folder, its label, and about how long [s]."""
+    """One file to be measured: its path in the run folder, its label, and about how long [s]."""
 
     file_name: str
     label: str
@@ -29,9 +42,13 @@ class Item(NamedTuple):
 
 @dataclass
 class Task:
-    """A procedure and the files that it makes, in order."""
+    """A procedure, the conditions that it needs, and the files that it makes, in order.
 
-    procedure: Sweeping
+    Curves with the same `series` are compared with each other.
+    """
+
+    procedure: BenchProcedure
+    conditions: Conditions
     items: list[Item]
     series: str
 
@@ -39,19 +56,25 @@ class Task:
 def plan_tasks(config: Config, bench: Bench | None = None) -> list[Task]:
     """The tasks of a run. The same config always gives the same file names."""
     tasks: list[Task] = []
-    count = 0
-    for number, step in enumerate(config.steps, 1):
-        kind, settings = step.chosen
-        procedure = _PROCEDURES[kind](bench, config.device, **settings.model_dump())
+    count, previous = 0, Conditions(config.device)
+    for placed in config.measurements():
+        conditions = placed.conditions
+        procedure = PROCEDURES[placed.kind](
+            bench, conditions.device, **placed.settings.model_dump()
+        )
         if isinstance(procedure, IntensitySeriesProcedure):
             procedure._extracts_collection = config.wants_collection
-        items = []
-        for sweep in procedure._sweeps():
+        items, preparation = [], _preparation_seconds(config, previous, conditions)
+        for record in procedure._records():
             count += 1
-            name = f"{count:03d}-{safe_name(sweep.label)}.csv"
-            inspection = _INSPECTION_S * (config.bench.check_cell and not items)
-            items.append(Item(name, sweep.label, _sweep_seconds(config, sweep) + inspection))
-        tasks.append(Task(procedure, items, f"step {number}" if kind == "series" else ""))
+            label = ", ".join([*conditions.words, record.label])
+            folder = "traces" if isinstance(record, Stabilising) else "curves"
+            seconds = _record_seconds(config, record) + (0 if items else preparation)
+            items.append(Item(f"{folder}/{count:03d}-{safe_name(label)}.csv", label, seconds))
+        grouped = placed.kind in ("series", "hysteresis")
+        series = ", ".join([*conditions.words, f"step {len(tasks) + 1}"]) if grouped else ""
+        tasks.append(Task(procedure, conditions, items, series))
+        previous = conditions
     return tasks
 
 
@@ -77,8 +100,18 @@ def safe_name(text: str) -> str:
     return "-".join(words)[:50].strip(".-") or "unnamed"
 
 
-def _sweep_seconds(config: Config, sweep: SweepProcedure) -> float:
-    bench, points = config.bench, len(sweep._grid())
+def _preparation_seconds(config: Config, before: Conditions, after: Conditions) -> float:
+    stage, seconds = config.bench.thermostat, _INSPECTION_S * config.bench.check_cell
+    if after.device.name != before.device.name and config.bench.switch.kind == "manual":
+        seconds += _BY_HAND_S
+    if after.temperature_K and after.temperature_K != before.temperature_K:
+        ramp = abs(after.temperature_K - (before.temperature_K or 298.15)) / _TYPICAL_RAMP_K_S
+        seconds += ramp + (stage.stable_s if isinstance(stage, Controlled) else _BY_HAND_S)
+    return seconds
+
+
+def _record_seconds(config: Config, record: RecordingProcedure) -> float:
+    bench, points = config.bench, record._points()
 
     def traffic(instrument: object, listed_points: int) -> float:
         if not isinstance(instrument, Connected):
@@ -87,14 +120,12 @@ def _sweep_seconds(config: Config, sweep: SweepProcedure) -> float:
         return _SETUP_S + link.transfer_time(_SETUP_BYTES + (BYTES_PER_POINT + 5) * listed_points)
 
     lighting = bench.light.settle_s
-    seconds = sweep._measuring_time() + traffic(bench.sourcemeter, points)
-    if sweep.suns and bench.reference is not None:
+    seconds = record._seconds() + traffic(bench.sourcemeter, points)
+    if record.suns and bench.reference is not None:
         lighting += (
             LEAST_GAP_S + READINGS_TO_SETTLE * point_time(1, 0.01) + traffic(bench.reference, 6)
         )
         seconds += traffic(
             bench.reference, points if bench.reference.kind == "trigger-link" else 20
         )
-    elif not sweep.suns and not sweep.current_range_A:
-        seconds += 8 * (point_time(sweep.nplc, sweep.delay_s) + 0.05)  # changes of range
-    return seconds + max(lighting, sweep.rest_s)
+    return seconds + max(lighting, getattr(record, "rest_s", 0.0))

@@ -6,6 +6,7 @@ from typing import Any
 from ..analysis import Analysis, ReadError, read_curves
 from ..analysis._analysis import InputError
 from ..analysis._engine import Analyzer
+from ..analysis._hold import Hold, read_hold
 from ._run_folder import RunFolder, RunFolderError
 
 
@@ -34,26 +35,32 @@ class RunAnalysis:
         except (ValueError, TypeError, AttributeError) as error:
             raise RunFolderError(f"{folder.path / 'run.json'} is damaged: {error}") from None
         self._errors: list[InputError] = []
+        self._holds: dict[str, Hold] = {}
 
     def add_existing(self) -> None:
-        for path in self._folder.curve_files():
+        for path in self._folder.curve_files() + self._folder.trace_files():
             self.add(path)
 
     def add(self, path: Path, keep_error: bool = True) -> bool:
         """Returns whether the file could be read."""
         source = self._prefix + path.relative_to(self._folder.path).as_posix()
         try:
+            if path.parent.name == "traces":
+                self._holds[source] = read_hold(path, source, self._overrules.get("area_cm2"))
+                return True
             curves = [c._replace(source=source) for c in read_curves(path, **self._overrules)]
         except ReadError as error:
             self._errors += [InputError(source, str(error))] * keep_error
             return False
         for curve in curves:
-            self._analyzer.add(curve, device="")
+            self._analyzer.add(curve, device=curve.device)
         return True
 
     def analysis(self, *, live: bool = False) -> Analysis:
         analysis = self._analyzer.analysis(live=live)
         analysis.errors += self._errors
+        analysis.holds = list(self._holds.values())
+        analysis.dead_devices = dict(self._folder.record.get("dead_devices") or {})
         if error := self._folder.record.get("error"):
             analysis.errors.append(InputError(self._prefix + "run.json", str(error)))
         return analysis

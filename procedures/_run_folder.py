@@ -1,4 +1,4 @@
-"""The run folder: `run.json`, `curves/`, `results.json` and the log."""
+"""The run folder: `run.json`, `curves/`, `traces/`, `results.json` and the log."""
 
 import contextlib
 import json
@@ -122,6 +122,13 @@ class RunFolder:
         self.update(events=[*self.record.get("events", []), {"time": timestamp(), "text": text}])
 
     def curve_files(self) -> list[Path]:
-        """In the order measured."""
-        files = (self.path / "curves").glob("[!.]*.csv")
+        """The sweeps, in the order planned."""
+        return self._files("curves")
+
+    def trace_files(self) -> list[Path]:
+        """The holds and tracking runs, in the order planned."""
+        return self._files("traces")
+
+    def _files(self, subfolder: str) -> list[Path]:
+        files = (self.path / subfolder).glob("[!.]*.csv")
         return sorted(files, key=lambda path: (len(path.name.partition("-")[0]), path.name))

@@ -2,71 +2,28 @@
 
 import contextlib
 import logging
-import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
-from ..analysis import Analysis, Curve
-from ..analysis._analysis import InputError
-from ..analysis._methods.collection import NOISE_LIMIT, too_noisy
-from ..analysis._watch import drift_warning, noise_ratio
 from ..instruments._clock import ShouldStop, never
 from ..instruments._errors import InstrumentError, Stopped, UnsafeState
 from ._base import BenchProcedure
-from ._bench import Bench, BenchProblem
+from ._bench import Bench, BenchProblem, CellProblem, StageProblem
+from ._conditions import SwitchProcedure, TemperatureProcedure
 from ._config.root import Config
-from ._files import write_atomically, write_or_rescue
+from ._events import Event, Outcome
 from ._plan import Task, plan_tasks, plan_warnings
-from ._results_format import file_text
-from ._run_analysis import RunAnalysis
+from ._recorder import Recorder
 from ._run_folder import RunFolder, State, timestamp
-from ._sweep import FinishedSweep
+from ._stabilised import Stabilising
+from ._sweep import Sweeping
+from ._trace_file import pick_up
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Activity:
-    """What is under way. Durations are estimates in the bench's seconds."""
-
-    text: str
-    done_s: float
-    current_s: float
-    total_s: float
-
-
-@dataclass(frozen=True)
-class Measured:
-    """A file is safely on disk, and this is the analysis so far."""
-
-    analysis: Analysis
-
-
-@dataclass(frozen=True)
-class Notice:
-    """A word about the measurement."""
-
-    text: str
-    is_warning: bool = True
-
-
-Event = Activity | Measured | Notice
-
-
-@dataclass
-class Outcome:
-    """How a run ended. `unsafe` is set if an output could not be confirmed off."""
-
-    state: State
-    analysis: Analysis
-    error: str | None = None
-    unsafe: str | None = None
-
-
 class Sequence:
-    """One run, from its first procedure to its final `results.json`."""
+    """One run, from its first procedure, or where it left off, to its final `results.json`."""
 
     def __init__(
         self,
@@ -77,19 +34,19 @@ class Sequence:
         should_stop: ShouldStop = never,
     ) -> None:
         self._config, self._bench, self._folder = config, bench, folder
-        self._on_event, self._should_stop = on_event, should_stop
+        self._should_stop = should_stop
         self._tasks = plan_tasks(config, bench)
-        self._remaining = {item.file_name: item for task in self._tasks for item in task.items}
-        self._total_s = sum(item.seconds for item in self._remaining.values())
-        self._analysis = RunAnalysis(folder)
+        self._recorder = Recorder(folder, self._tasks, on_event)
+        self._connected: str | None = None
+        self._stage_K: float | None = None
+        self._stage_is_sound = True
         self._unsafe: str | None = None
-        self._resumed = False
-        self._noise_told: set[str] = set()
 
     def run(self) -> Outcome:
         """Never raises for a fault of the bench or the disk: the outcome tells."""
         with _logging_to(self._folder):
             state, error = self._measure_all()
+            self._release()
             log.info("The run is %s", state)
             message = "\n".join(dict.fromkeys(filter(None, (error, self._unsafe)))) or None
             state = "failed" if self._unsafe and state == "finished" else state
@@ -97,18 +54,15 @@ class Sequence:
                 self._folder.update(state=state, error=message, ended=timestamp())
             except OSError as failure:
                 state, error = "failed", error or _disk_message(failure)
-            return Outcome(state, self._analyse(live=False), error, self._unsafe)
+            return Outcome(state, self._recorder.analyse(live=False), error, self._unsafe)
 
     def _measure_all(self) -> tuple[State, str | None]:
         try:
-            self._begin()
+            self._recorder.begin(self._bench.identities)
+            for warning in plan_warnings(self._config, []):
+                self._recorder.notice(warning)
             for task in self._tasks:
-                missing = {
-                    k for k, item in enumerate(task.items) if item.file_name in self._remaining
-                }
-                task.procedure._already_measured = frozenset(range(len(task.items))) - missing
-                if missing:
-                    self._execute(task.procedure, task)
+                self._attempt(task)
         except (Stopped, KeyboardInterrupt):
             return "interrupted", None
         except UnsafeState as error:
@@ -116,43 +70,59 @@ class Sequence:
             return "failed", _cause_of(error)
         except (InstrumentError, BenchProblem) as error:
             log.error("%s", error)
+            self._stage_is_sound = not isinstance(error, StageProblem)
             return "failed", str(error)
         except OSError as error:
             return "failed", _disk_message(error)
         except Exception as error:
             log.exception("The run failed")
             return "failed", f"Unexpected {type(error).__name__}: {error}. See run.log."
+        if not any(self._folder.curve_files() + self._folder.trace_files()):
+            return "failed", "Every cell was skipped."
         return "finished", None
 
-    def _begin(self) -> None:
-        """Take stock of what an earlier attempt left, if this is a resumed run."""
-        folder, identities = self._folder, self._bench.identities
-        for path in folder.curve_files():
-            if self._analysis.add(path, keep_error=path.name not in self._remaining):
-                self._remaining.pop(path.name, None)
-            elif path.name in self._remaining:
-                kept = path.with_name(f"{path.name}.damaged-{int(time.time())}")
-                path.rename(kept)
-                self._notice(
-                    f"{path.name} is damaged: it is kept as {kept.name}, and measured again."
-                )
-        earlier = folder.record.get("instruments")
-        if earlier:
-            self._resumed = True
-            cause = folder.record.get("error") or f"its state was '{folder.record.get('state')}'"
-            self._notice(
-                f"The run is resumed with {len(self._remaining)} measurements to go; {cause}"
-            )
-            self._tell(Measured(self._analyse(live=True)))
-        if earlier and earlier != identities:
-            self._notice(f"The instruments have changed since the run began with {earlier}.")
-        folder.update(instruments=identities, state="running", error=None, ended=None)
-        for warning in plan_warnings(self._config, []):
-            self._notice(warning)
+    def _attempt(self, task: Task) -> None:
+        """Measure what the task lacks, under its conditions. Of several cells, a dead one is skipped."""
+        procedure, conditions = task.procedure, task.conditions
+        done = {
+            k for k, item in enumerate(task.items) if item.file_name not in self._recorder.remaining
+        }
+        if len(done) == len(task.items):
+            return
+        if isinstance(procedure, Sweeping):
+            procedure._already_measured = frozenset(done)
+        elif isinstance(procedure, Stabilising):
+            pick_up(self._folder.path / task.items[0].file_name, procedure)
+        self._arrange(task)
+        finished = False
+        try:
+            self._execute(procedure, task)
+            finished = not self._should_stop()
+        except CellProblem as problem:
+            if conditions.channel is None or self._unsafe:
+                raise
+            same = [t for t in self._tasks if t.conditions.device.name == conditions.device.name]
+            self._recorder.give_up(conditions.device.name, str(problem), same)
+        finally:
+            self._recorder.end_trace(task, finished)
+        if self._should_stop() and self._recorder.remaining:
+            raise Stopped
+
+    def _arrange(self, task: Task) -> None:
+        """Change whatever differs from the last task's conditions."""
+        wanted, device = task.conditions, task.conditions.device
+        if wanted.temperature_K and wanted.temperature_K != self._stage_K:
+            self._stage_K = wanted.temperature_K
+            self._execute(TemperatureProcedure(self._bench, device, target_K=self._stage_K), task)
+        if wanted.channel is not None and device.name != self._connected:
+            self._connected = device.name
+            self._execute(SwitchProcedure(self._bench, device, channel=wanted.channel), task)
 
     def _execute(self, procedure: BenchProcedure, task: Task) -> None:
         """What PyMeasure's Worker does, but in this thread, and letting errors through."""
-        procedure.emit = partial(self._handle, task)
+        if self._should_stop():
+            raise Stopped
+        procedure.emit = partial(self._recorder.handle, task)
         procedure.should_stop = self._should_stop
         try:
             procedure.startup()
@@ -162,81 +132,14 @@ class Sequence:
             self._unsafe = procedure.unsafe and str(procedure.unsafe)
         if procedure.unsafe:
             raise procedure.unsafe
-        if self._should_stop() and self._remaining:
-            raise Stopped
 
-    def _handle(self, task: Task, topic: str, record: Any) -> None:
-        if topic == "sweep":
-            self._save(task, record)
-        elif topic == "warning":
-            self._notice(record)
-        elif topic == "activity":
-            log.info("%s", record)
-            left = [item.seconds for item in self._remaining.values()]
-            self._tell(Activity(record, self._total_s - sum(left), sum(left[:1]), self._total_s))
-
-    def _save(self, task: Task, sweep: FinishedSweep) -> None:
-        name = task.items[sweep.number].file_name
-        path = self._folder.path / "curves" / name
-        sweep.procedure.series = task.series
-        if self._resumed and sweep.number:
-            sweep.procedure._add_warning(
-                "The series was interrupted before this sweep, and resumed."
-            )
-        self._resumed = False
-        write_or_rescue(path, file_text(sweep.procedure, sweep.columns))
-        log.info("Saved %s", name)
-        del self._remaining[name]
-        started = time.perf_counter()
-        analysis = self._analyse(live=True, new=lambda: self._analysis.add(path))
-        log.info("Analysed in %.0f ms", 1e3 * (time.perf_counter() - started))
-        self._tell(Measured(analysis))
-        if task.series:
-            self._watch(task, [curve for curve in analysis.curves if curve.series == task.series])
-
-    def _watch(self, task: Task, curves: list[Curve]) -> None:
-        """Tell of the noise as soon as it is known, and of drift at the end of a series."""
+    def _release(self) -> None:
+        # A relay must not move while the output may be on.
+        disconnect = self._connected is not None and not self._unsafe
         try:
-            ratio, drift = noise_ratio(curves), drift_warning(curves)
-        except Exception:  # as with any analysis, the measurement goes on
-            log.exception("Watching the series failed")
-            return
-        if (
-            ratio is not None
-            and task.series not in self._noise_told
-            and self._config.wants_collection
-        ):
-            self._noise_told.add(task.series)
-            if ratio > NOISE_LIMIT:
-                self._notice(too_noisy(ratio))
-            else:
-                self._tell(
-                    Notice(f"δj/Δjsc is {ratio:.2%}, low enough to convert the curves.", False)
-                )
-        if drift:
-            self._notice(drift)
-
-    def _notice(self, text: str) -> None:
-        with contextlib.suppress(OSError):
-            self._folder.note(text)
-        self._tell(Notice(text))
-
-    def _analyse(self, *, live: bool, new: Callable[[], object] = lambda: None) -> Analysis:
-        analysis = Analysis()
-        try:
-            new()
-            analysis = self._analysis.analysis(live=live)
-            write_atomically(self._folder.path / "results.json", analysis.to_json() + "\n")
-        except Exception as error:  # the curves are safe, and `analyze` can try again
-            log.exception("The analysis failed")
-            analysis.errors.append(InputError("results.json", f"could not be made: {error}"))
-        return analysis
-
-    def _tell(self, event: Event) -> None:
-        try:
-            self._on_event(event)
-        except Exception:  # a broken display must not cost the measurement
-            log.exception("The display failed")
+            self._bench.release(disconnect, self._stage_K is not None, self._stage_is_sound)
+        except UnsafeState as error:
+            self._unsafe = "\n".join(filter(None, (self._unsafe, str(error))))
 
 
 def _cause_of(error: UnsafeState) -> str:

@@ -1,47 +1,32 @@
 """Procedures that take I-V sweeps: a single one, and the intensity series."""
 
-import json
-from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from pymeasure.experiment import BooleanParameter, FloatParameter, IntegerParameter, Metadata
+from pymeasure.experiment import BooleanParameter, FloatParameter, IntegerParameter
 
 from ..analysis._reading import own_format as column
 from ..instruments._clock import wait
 from ..instruments._keithley_wire import point_time
 from ..instruments._protocols import Sweep
-from ._base import BenchProcedure, NumbersParameter, declared
+from ._base import BenchProcedure, NumbersParameter, RecordingProcedure, declared
 from ._protocol import check_intensities, check_series_grid, span_warning, voltage_grid
 
 Columns = dict[str, list[Any]]
+_TEMPERATURE_MOVED_K = 0.5
 
 
 class FinishedSweep(NamedTuple):
     """The record of the topic "sweep": its place in the procedure, its header and its rows."""
 
     number: int
-    procedure: "SweepProcedure"
+    procedure: "RecordedSweep"
     columns: Columns
 
 
 class Sweeping(BenchProcedure):
-    """Takes a list of single sweeps in turn, on one voltage grid."""
-
-    start_V: float = declared(FloatParameter("Start voltage", units="V", default=-0.2))
-    stop_V: float = declared(FloatParameter("Stop voltage", units="V", default=0.7))
-    step_V: float = declared(FloatParameter("Voltage step", units="V", default=0.01))
-    nplc: float = declared(FloatParameter("NPLC", minimum=0.01, maximum=10, default=1.0))
-    delay_s: float = declared(
-        FloatParameter("Source delay", units="s", minimum=0.001, maximum=999, default=0.005)
-    )
-    current_range_A: float = declared(
-        FloatParameter("Current range (0 for automatic)", units="A", minimum=0, default=0.0)
-    )
-    rest_s: float = declared(
-        FloatParameter("Rest before a sweep", units="s", minimum=0, default=2.0)
-    )
+    """Takes a list of hardware-timed sweeps in turn. Each is whole, or is repeated."""
 
     DATA_COLUMNS = [
         column.VOLTAGE,
@@ -54,96 +39,51 @@ class Sweeping(BenchProcedure):
     ]
     _already_measured: frozenset[int] = frozenset()
 
-    def _sweeps(self) -> list["SweepProcedure"]:
+    def _take(self, record: Any) -> Columns:
         raise NotImplementedError
 
-    def _single(self, suns: float, label: str, **changes: Any) -> "SweepProcedure":
-        """A single sweep with this procedure's grid and timing."""
-        shared = {k: getattr(self, k) for k in self._parameters if hasattr(Sweeping, k)}
-        sweep = SweepProcedure(self._bench, self._device, suns=suns, **shared | changes)
-        sweep.label = label
-        return sweep
-
-    def _grid(self) -> tuple[float, ...]:
-        return voltage_grid(self.start_V, self.stop_V, self.step_V)
-
-    def _validate(self) -> None:
-        self._check_voltages(*self._grid())
-
     def _measure(self) -> None:
-        sweeps = self._sweeps()
-        for number, sweep in enumerate(sweeps):
+        records: list[Any] = self._records()
+        for number, record in enumerate(records):
             if number in self._already_measured:
                 continue
-            self.emit("activity", f"Measuring {sweep.label}")
-            sweep.should_stop = self.should_stop
-            columns = self._with_retries(
-                f"the sweep '{sweep.label}'", partial(self._take_one, sweep)
+            self.emit("activity", f"Measuring {record.label}")
+            record.should_stop = self.should_stop
+            columns = self._with_retries(f"the sweep '{record.label}'", partial(self._take, record))
+            self.emit("sweep", FinishedSweep(number, record, columns))
+            for text in record._warnings():
+                self._warn(f"{record.label}: {text}")
+            self.emit(
+                "batch results", {column.SWEEP: [number] * len(columns[column.VOLTAGE])} | columns
             )
-            self.emit("sweep", FinishedSweep(number, sweep, columns))
-            for text in json.loads(sweep.warnings):
-                self._warn(f"{sweep.label}: {text}")
-            self.emit("batch results", columns | {column.SWEEP: [number] * len(sweep._grid())})
-            self.emit("progress", 100 * (number + 1) / len(sweeps))
-
-    def _take_one(self, sweep: "SweepProcedure") -> Columns:
-        clock, probed = self.bench.clock, not self._inspected or self.bench.reference is None
-        rested_at = clock.now() + sweep.rest_s
-        warnings = self._prepare(sweep.suns, max(self._grid()))
-        # The rest runs beside the light's settling, unless the cell was read meanwhile.
-        wait(clock, sweep.rest_s if probed else rested_at - clock.now(), self.should_stop)
-        return sweep._take(warnings)
+            self.emit("progress", 100 * (number + 1) / len(records))
 
 
-class SweepProcedure(Sweeping):
-    """One hardware-timed sweep, in the dark (`suns=0`) or lit.
+class RecordedSweep(Sweeping, RecordingProcedure):
+    """One hardware-timed list, and so one file."""
 
-    The cell first rests with the output off. Each voltage is then read once, with the
-    instrument's filter off, while the reference cell is read. The current is limited to the
-    device's limit. A dark sweep autoranges; a lit one keeps to one range, for even timing.
-    """
-
-    __module__ = "diodelab.procedures"  # curve files name the class, so its path must not change
-
-    suns: float = declared(FloatParameter("Intensity", units="sun", minimum=0, default=0.0))
-
-    label: str = declared(Metadata("Label", default=""))
-    series: str = declared(Metadata("Series", default=""))
-    started: str = declared(Metadata("Started", default=""))
-    reference: str = declared(Metadata("Reference", default=""))
-    warnings: str = declared(Metadata("Warnings", default="[]"))
-
-    def _sweeps(self) -> list["SweepProcedure"]:
-        self.label = self.label or (f"{self.suns:g} sun" if self.suns else "dark")
-        return [self]
-
-    def _add_warning(self, text: str) -> None:
-        self.warnings = json.dumps([*json.loads(self.warnings), text])
-
-    def _measuring_time(self) -> float:
-        """[s]"""
-        return len(self._grid()) * point_time(self.nplc, self.delay_s)
-
-    def _take(self, warnings: list[str]) -> Columns:
-        bench, limit = self.bench, self.device.limits.current_A
-        measure_range = self.current_range_A or (limit if self.suns else None)
-        sweep = Sweep(self._grid(), limit, measure_range, self.nplc, self.delay_s)
-        self.started = datetime.now().astimezone().isoformat(timespec="seconds")
+    def _run(self, sweep: Sweep, warnings: list[str]) -> Columns:
+        bench, before = self.bench, self._stage_temperature()
         if bench.reference is None or not self.suns:
             readings = bench.sourcemeter.sweep(sweep, self.should_stop)
             irradiance = np.full(len(sweep.levels), np.nan if self.suns else 0.0)
-            self.reference = "none"
         else:
             readings, irradiance = bench.reference.alongside(
                 sweep, lambda paired: bench.sourcemeter.sweep(paired, self.should_stop)
             )
-            self.reference = getattr(bench.settings.reference, "kind", "other")
+        after = self._stage_temperature()
+        if before and after and abs(after - before) > _TEMPERATURE_MOVED_K:
+            warnings.append(
+                f"The temperature moved from {before:.2f} K to {after:.2f} K in the sweep."
+            )
+        if before and not getattr(bench.thermostat, "is_measured", True):
+            warnings.append("The temperature is the requested one: none was typed in.")
         if limited := int(readings.limited.sum()):
             warnings.append(
                 f"{limited} of {len(sweep.levels)} points reached the current limit or the end of "
                 "a fixed range; they are marked, and left out of the analysis."
             )
-        self.warnings = json.dumps(warnings)
+        self._stamp(before and after and (before + after) / 2, warnings, float(readings.time[-1]))
         return {
             column.VOLTAGE: readings.voltage.tolist(),
             column.CURRENT: readings.current.tolist(),
@@ -155,7 +95,76 @@ class SweepProcedure(Sweeping):
         }
 
 
-class IntensitySeriesProcedure(Sweeping):
+class OnGrid(Sweeping):
+    """Sweeps on one voltage grid, each after a rest with the output off."""
+
+    start_V: float = declared(FloatParameter("Start voltage", units="V", default=-0.2))
+    stop_V: float = declared(FloatParameter("Stop voltage", units="V", default=0.7))
+    step_V: float = declared(FloatParameter("Voltage step", units="V", default=0.01))
+    fine_from_V: float = declared(FloatParameter("Fine steps from", units="V", default=0.0))
+    fine_step_V: float = declared(
+        FloatParameter("Fine step (0 for none)", units="V", minimum=0, default=0.0)
+    )
+    nplc: float = declared(FloatParameter("NPLC", minimum=0.01, maximum=10, default=1.0))
+    delay_s: float = declared(
+        FloatParameter("Source delay", units="s", minimum=0.001, maximum=999, default=0.005)
+    )
+    current_range_A: float = declared(
+        FloatParameter("Current range (0 for automatic)", units="A", minimum=0, default=0.0)
+    )
+    rest_s: float = declared(
+        FloatParameter("Rest before a sweep", units="s", minimum=0, default=2.0)
+    )
+
+    def _grid(self) -> tuple[float, ...]:
+        return voltage_grid(
+            self.start_V, self.stop_V, self.step_V, self.fine_from_V, self.fine_step_V
+        )
+
+    def _validate(self) -> None:
+        self._check_voltages(*self._grid())
+
+    def _take(self, record: "SweepProcedure") -> Columns:
+        clock, limit = self.bench.clock, self.device.limits.current_A
+        probed, rested_at = (
+            not self._inspected or self.bench.reference is None,
+            clock.now() + self.rest_s,
+        )
+        warnings = self._prepare(record.suns, max(self._grid()))
+        # The rest runs beside the light's settling, unless the cell was read meanwhile.
+        wait(clock, self.rest_s if probed else rested_at - clock.now(), self.should_stop)
+        measure_range = self.current_range_A or (limit if record.suns else None)
+        return record._run(
+            Sweep(self._grid(), limit, measure_range, self.nplc, self.delay_s), warnings
+        )
+
+
+class SweepProcedure(OnGrid, RecordedSweep):
+    """One hardware-timed sweep, in the dark (`suns=0`) or lit.
+
+    The cell first rests with the output off. Each voltage is then read once, with the
+    instrument's filter off, while the reference cell is read. The current is limited to the
+    device's limit. A dark sweep autoranges; a lit one keeps to one range, for even timing.
+    """
+
+    __module__ = "diodelab.procedures"  # curve files name the class, so its path must not change
+
+    suns: float = declared(FloatParameter("Intensity", units="sun", minimum=0, default=0.0))
+
+    def _records(self) -> list[RecordingProcedure]:
+        self.label = self.label or (f"{self.suns:g} sun" if self.suns else "dark")
+        return [self]
+
+    def _points(self) -> int:
+        return len(self._grid())
+
+    def _seconds(self) -> float:
+        point = point_time(self.nplc, self.delay_s)
+        range_changes = 0 if self.suns or self.current_range_A else 8
+        return self._points() * point + range_changes * (point + 0.05)
+
+
+class IntensitySeriesProcedure(OnGrid):
     """Sweeps at four or more intensities, after Obereigner and Scheer (2014).
 
     All curves share one grid with exactly 0 V in it. Nothing is averaged at constant bias:
@@ -182,11 +191,19 @@ class IntensitySeriesProcedure(Sweeping):
             self._warn(warning)
         super()._measure()
 
-    def _sweeps(self) -> list[SweepProcedure]:
+    def _records(self) -> list[RecordingProcedure]:
         sweeps = [
             self._single(suns, f"{suns:g} sun" + (f" #{repeat + 1}" if self.repeats > 1 else ""))
             for repeat in range(self.repeats)
             for suns in self.suns
         ]
-        again = [self._single(self.suns[0], f"{self.suns[0]:g} sun again")]
-        return sweeps + again * self.drift_check
+        return (
+            sweeps + [self._single(self.suns[0], f"{self.suns[0]:g} sun again")] * self.drift_check
+        )
+
+    def _single(self, suns: float, label: str) -> RecordingProcedure:
+        """A single sweep with this procedure's grid and timing."""
+        shared = {name: getattr(self, name) for name in self._parameters if hasattr(OnGrid, name)}
+        sweep = SweepProcedure(self._bench, self._device, suns=suns, **shared)
+        sweep.label = label
+        return sweep

@@ -26,6 +26,17 @@ class LogisticCollection:
 
 
 @dataclass(frozen=True)
+class SlowState:
+    """A state [V] that follows one cell's bias, as ions or metastable defects do.
+
+    Each volt of it divides the saturation currents by exp(`strength_per_V`).
+    """
+
+    time_s: float
+    strength_per_V: float
+
+
+@dataclass(frozen=True)
 class CellSpec:
     """A cell's true properties.
 
@@ -36,6 +47,7 @@ class CellSpec:
         activation_energy_eV: Each I0 goes as exp(−Ea / n·kT).
         photocurrent_per_K: The relative change of the photocurrent.
         lead_resistance_ohm: What a 2-wire measurement adds to Rs.
+        slow: What gives it hysteresis. The other parameters are those at a state of 0 V.
     """
 
     dark: DiodeModel
@@ -44,6 +56,7 @@ class CellSpec:
     activation_energy_eV: float = 1.1
     photocurrent_per_K: float = 0.0
     lead_resistance_ohm: float = 0.0
+    slow: SlowState | None = None
 
     def at(self, temperature_K: float, suns: float) -> DiodeModel:
         """The parameters under these conditions."""
@@ -67,10 +80,14 @@ class Cell:
 
     def __init__(self, spec: CellSpec, lamp: Lamp, temperature: Callable[[float], float]) -> None:
         self.spec, self._lamp, self._temperature = spec, lamp, temperature
+        self._state, self._bias, self._since = 0.0, None, 0.0
 
     def current(self, voltage: float, time: float, four_wire: bool) -> float:
         spec = self.spec
         model = spec.at(self._temperature(time), self._lamp.suns(time))
+        if spec.slow is not None:
+            factor = math.exp(-spec.slow.strength_per_V * self._state_at(time))
+            model = replace(model, i0_A=model.i0_A * factor, i02_A=model.i02_A * factor)
         if not four_wire:
             model = replace(model, rs_ohm=model.rs_ohm + spec.lead_resistance_ohm)
         shape = spec.collection
@@ -78,7 +95,19 @@ class Cell:
         return float(model.current(voltage, collection))
 
     def hold(self, voltage: float | None, time: float) -> None:
-        pass
+        if self.spec.slow is not None:
+            self._state, self._bias, self._since = self._state_at(time), voltage, time
+
+    def _state_at(self, time: float) -> float:
+        slow = self.spec.slow
+        assert slow is not None
+        model = self.spec.at(self._temperature(time), self._lamp.suns(time))
+        if self._bias is None:  # at open circuit it heads for the steady Voc of the first diode
+            rate = 1 / (model.n * BOLTZMANN_EV_K * model.temperature_K) - slow.strength_per_V
+            target = math.log1p(model.iph_A / model.i0_A) / max(rate, 1.0)
+        else:
+            target = self._bias / model.cells
+        return target + (self._state - target) * math.exp(-max(time - self._since, 0) / slow.time_s)
 
     def across(self, ohms: float, time: float) -> float:
         """The voltage [V] that the cell puts on a resistance [Ω]."""

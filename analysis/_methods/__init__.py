@@ -10,6 +10,7 @@ from .arrhenius import arrhenius
 from .collection import collection
 from .converted_dark import converted_dark
 from .diode_fit import fit_one_diode, fit_two_diode
+from .hysteresis import hysteresis
 from .joint import joint
 from .lambert_point import lambert_point
 from .log_slope import log_slope
@@ -23,14 +24,15 @@ from .werner import werner
 
 
 class Method(NamedTuple):
-    """A method and what it is given: one curve, an intensity series, or all curves of a device.
+    """A method and what it is given: one curve, an intensity series, a pair of scans, or all
+    curves of a device.
 
     `kind` limits a single-curve method to dark or lit curves. `live` methods run after every
     sweep of a measurement, and the others once it has ended.
     """
 
     function: Callable[..., Result]
-    scope: Literal["curve", "series", "device"]
+    scope: Literal["curve", "series", "pair", "device"]
     kind: Kind | None = None
     live: bool = False
 
@@ -52,5 +54,6 @@ METHODS: dict[str, Method] = {
     "suns-voc": Method(suns_voc, "series"),
     "slopes": Method(slopes, "series"),
     "multi-light": Method(multi_light, "series"),
-    "arrhenius": Method(arrhenius, "device"),
+    "hysteresis": Method(hysteresis, "pair", live=True),
+    "arrhenius": Method(arrhenius, "device", live=True),
 }

@@ -10,7 +10,7 @@ from .._model import BOLTZMANN_EV_K, Array
 from .._regression import LinearFit, linear_fit, polynomial_design
 from .._result import NotApplicable, Plot, Result, Trace, Window
 from .._series import SAME_TEMPERATURE_K
-from .diode_fit import fit_one_diode
+from .diode_fit import default_fit
 
 _SAME_LIGHT = 1.15
 """Isc may vary by this factor among curves taken under one lamp setting."""
@@ -74,7 +74,7 @@ def _activation_energy(result: Result, curves: Sequence[Curve], positions: list[
     fits = {}
     for position in sorted(positions, key=lambda k: curves[k].temperature_K or 0.0):
         try:
-            fit = fit_one_diode(curves[position])
+            fit = default_fit(curves[position])
         except NotApplicable:
             continue
         if 0 < fit.sigmas["n"] < 0.25 * fit.values["n"]:

@@ -1,6 +1,7 @@
 """`one-diode` and `two-diode`: least squares on the exactly solved current."""
 
 from collections.abc import Callable
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import fdtrc, wrightomega
@@ -46,6 +47,16 @@ def fit_one_diode(
         NotApplicable: The curve has too few usable points, or no forward bias.
     """
     return fit_with_omega("one-diode", curve, wrightomega, fixed, bounds, window)
+
+
+_default_fits: WeakKeyDictionary[Curve, Result] = WeakKeyDictionary()
+
+
+def default_fit(curve: Curve) -> Result:
+    """`fit_one_diode` with no options, kept for the methods that need it again after every sweep."""
+    if curve not in _default_fits:
+        _default_fits[curve] = fit_one_diode(curve)
+    return _default_fits[curve]
 
 
 def fit_with_omega(

@@ -14,7 +14,7 @@ from .._fitting.verdict import put_parameters
 from .._model import Array
 from .._result import NotApplicable, Plot, Result, Trace
 from .._series import LEAST_INTENSITIES, Series
-from .diode_fit import UNSUPPORTED_SECOND_DIODE, fit_one_diode
+from .diode_fit import UNSUPPORTED_SECOND_DIODE, default_fit
 from .multi_light import multi_light
 
 _LEAST_POINTS = 20
@@ -56,7 +56,7 @@ def joint(
     result = series.new_result("joint")
     problem = JointProblem(series)
     with np.errstate(all="ignore"):  # a trial step may overflow; the solver rejects it
-        single = fit_one_diode(series.curves[-1]).values | {"iph_A": 0.0}
+        single = default_fit(series.curves[-1]).values | {"iph_A": 0.0}
         start = np.array(
             [problem.scaling.to_scaled(k, np.nan_to_num(single[NAMES[k]])) for k in range(5)]
         )

@@ -14,7 +14,7 @@ from .errors import ReadError
 
 VOLTAGE, CURRENT, IRRADIANCE = "Voltage (V)", "Current (A)", "Irradiance (W/m**2)"
 TIME, SET_VOLTAGE, STATUS, LIMITED = "Time (s)", "Set voltage (V)", "Status", "Compliance"
-SWEEP = "Sweep"
+SWEEP, PART, STAGE = "Sweep", "Part", "Temperature (K)"
 
 
 def is_own_format(text: str) -> bool:
@@ -47,15 +47,17 @@ def parse_results_file(text: str) -> tuple[dict[str, str], dict[str, Array]]:
 
 
 def read_own_format(text: str) -> list[Curve]:
-    """One curve; or one for each sweep, if PyMeasure's Worker recorded a whole series."""
+    """One curve; or one for each scan of a hysteresis loop, or each sweep that a Worker recorded."""
     header, columns = parse_results_file(text)
     if not len(columns.get(VOLTAGE, ())):
         raise ReadError("holds a header but no readings")
+    if PART in columns:
+        raise ReadError("holds no I-V curve but a hold or tracking run: analyse its run folder")
     sweeps = columns.get(SWEEP, np.zeros(len(columns[VOLTAGE])))
     try:
         return [
             _curve(header, {name: values[sweeps == sweep] for name, values in columns.items()})
-            for sweep in np.unique(sweeps)
+            for sweep in np.unique(sweeps[sweeps >= 0])
         ]
     except (ValueError, KeyError, TypeError) as error:
         raise ReadError(f"has a damaged header: {error}") from None
@@ -83,6 +85,11 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
         notes = (
             f"The reference ({header['Reference']}) was read around the sweep, not at each point.",
         )
+    label, rate = header.get("Label", ""), None
+    if TIME in columns and SET_VOLTAGE in columns and (taken := np.ptp(columns[TIME])) > 0:
+        rate = float(np.ptp(columns[SET_VOLTAGE]) / taken)
+    if "Scan rate" in header:
+        label += " forward" if columns[SET_VOLTAGE][-1] > columns[SET_VOLTAGE][0] else " reverse"
     return Curve(
         columns[VOLTAGE],
         columns[CURRENT],
@@ -92,7 +99,9 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
         irradiance=irradiance,
         compliance=columns[LIMITED] != 0 if LIMITED in columns else None,
         kind="dark" if suns == 0 else None,
-        label=header.get("Label", ""),
+        scan_rate_V_s=rate,
+        label=label,
+        device=header.get("Device", ""),
         series=header.get("Series", ""),
         notes=notes,
         warnings=tuple(json.loads(header.get("Warnings") or "[]")),

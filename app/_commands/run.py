@@ -14,9 +14,9 @@ from ...instruments._errors import InstrumentError
 from ...procedures._bench import BenchProblem
 from ...procedures._config.loader import ConfigError
 from ...procedures._config.root import Config
+from ...procedures._events import Outcome
 from ...procedures._plan import plan_tasks
 from ...procedures._run_folder import RunFolder, RunFolderError
-from ...procedures._sequence import Outcome
 from .._format import printable
 from .._interrupts import StopRequest
 from .._live import view_for
@@ -45,9 +45,7 @@ def resume(path: Path, speed: float | None, as_json: bool, allow_plugin: bool) -
     if speed is not None and not dry_run:
         raise CommandError("--speed is for dry runs, and this run is a real one.")
     planned = [item.file_name for task in plan_tasks(config) for item in task.items]
-    if folder.record.get("state") == "finished" and all(
-        (path / "curves" / name).exists() for name in planned
-    ):
+    if folder.record.get("state") == "finished" and all((path / name).exists() for name in planned):
         make_console(stderr=True).print("The run is finished: there is nothing to measure.")
         return analyze([path], False, [], None, as_json, {})
     if source.kind == "plugin" and not dry_run and not allow_plugin:

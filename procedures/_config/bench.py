@@ -8,6 +8,7 @@ from .base import KeyProblem, Section
 from .connection import Connected
 from .light import Light, ManualSource
 from .reference import ModelName, Reference, Terminals, Wires
+from .stage import ByHand, Switch, Thermostat
 
 
 class SourceMeter(Connected):
@@ -29,6 +30,8 @@ class Bench(Section):
     sourcemeter: SourceMeter
     reference: Reference | None = None
     light: Light = Light(source=ManualSource(kind="manual"))
+    thermostat: Thermostat | None = None
+    switch: Switch = ByHand(kind="manual")
     # Not a path: opening a config must not load a library that it names.
     visa_library: Literal["@py", "@ivi"] | None = None
     retries: Annotated[int, Field(ge=0, le=10)] = 2
@@ -41,6 +44,8 @@ class Bench(Section):
             ("reference",): self.reference,
             ("light", "source"): self.light.source,
             ("light", "wheel"): self.light.wheel,
+            ("thermostat",): self.thermostat,
+            ("switch",): self.switch,
         }
         return {path: part for path, part in candidates.items() if isinstance(part, Connected)}
 
@@ -55,6 +60,10 @@ class Bench(Section):
 
     @model_validator(mode="after")
     def _digital_lines_exist(self) -> Self:
-        if self.light.shutter and self.sourcemeter.model == "2401":
-            raise KeyProblem(["light", "shutter"], "a 2401 has no digital outputs")
+        lines = [self.light.shutter.line] if self.light.shutter else []
+        lines += self.switch.lines if self.switch.kind == "digital" else []
+        if lines and self.sourcemeter.model == "2401":
+            raise KeyProblem(["sourcemeter", "model"], "a 2401 has no digital outputs")
+        if len(set(lines)) < len(lines):
+            raise KeyProblem(["switch", "lines"], "a digital line is used twice")
         return self

@@ -1,10 +1,18 @@
 """The `device` section: the cell on the bench."""
 
+import re
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from .base import Positive, Section, Temperature, Text
+
+
+def valid_channel(written: object) -> str:
+    # It goes into an instrument's command, where a semicolon would start another.
+    if not re.fullmatch(r"[A-Za-z0-9,!:_-]{0,40}", text := str(written)):
+        raise ValueError("a channel is made of letters, digits and , ! : _ -")
+    return text
 
 
 class Limits(Section):
@@ -13,6 +21,7 @@ class Limits(Section):
     min_V: Annotated[float, Field(le=0)]
     max_V: Positive
     current_A: Positive
+    max_temperature: Temperature | None = None
 
 
 class Device(Section):
@@ -23,3 +32,16 @@ class Device(Section):
     cells: Annotated[int, Field(ge=1, le=10_000)] = 1
     temperature: Temperature | None = None
     limits: Limits
+
+
+class ListedDevice(Section):
+    """One of several cells. What it does not state is as in the `device` section."""
+
+    name: Text
+    area_cm2: Positive | None = None
+    limits: Limits | None = None
+    channel: Annotated[str, BeforeValidator(valid_channel)] = ""
+
+    def based_on(self, device: Device) -> Device:
+        changes = {"name": self.name, "area_cm2": self.area_cm2, "limits": self.limits}
+        return device.model_copy(update={key: value for key, value in changes.items() if value})

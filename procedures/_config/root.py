@@ -1,7 +1,7 @@
 """A whole config, and the checks that need more than one of its sections."""
 
 import inspect
-from collections.abc import Iterator
+from itertools import islice
 from typing import Annotated, Any, Self
 
 from pydantic import Field, TypeAdapter, ValidationError, model_validator
@@ -13,9 +13,9 @@ from .base import FreeForm, KeyProblem, Section, nearest
 from .bench import Bench
 from .device import Device
 from .simulation import Simulation
-from .steps import Step, SweepStep
+from .steps import Conditions, Placed, Step, unrolled
 
-Path = tuple[str | int, ...]
+_MOST_FILES = 10_000
 _NEED_CLOSE_INTENSITIES = {"joint", "collection", "stepwise", "converted-dark", "shifting"}
 
 
@@ -62,16 +62,18 @@ class Config(Section):
     analysis: AnalysisSettings = AnalysisSettings()
     simulation: Simulation = Simulation()
 
-    def measurements(self) -> Iterator[tuple[Path, Section]]:
-        """The settings of every step, with their path in the config."""
-        for index, step in enumerate(self.steps):
-            kind, settings = step.chosen
-            yield ("steps", index, kind), settings
+    def measurements(self) -> list[Placed]:
+        """Every measurement in order, with the loops unrolled."""
+        found = list(islice(unrolled(self.steps, Conditions(self.device)), _MOST_FILES + 1))
+        counts = (len(p.settings.levels()) * getattr(p.settings, "repeats", 1) for p in found)
+        if sum(counts) > _MOST_FILES:
+            raise KeyProblem(["steps"], f"they come to more than {_MOST_FILES:,} measurements")
+        return found
 
     @property
     def most_suns(self) -> float:
         """The brightest level of any step."""
-        return max((max(_levels(settings)) for _, settings in self.measurements()), default=0.0)
+        return max(max(placed.settings.levels()) for placed in self.measurements())
 
     @property
     def wants_collection(self) -> bool:
@@ -81,37 +83,76 @@ class Config(Section):
 
     def check_model(self, name: str) -> None:
         """Raise KeyProblem unless a SourceMeter of this model can cover the device's limits."""
-        limits, model = self.device.limits, MODELS[name]
-        for key, volts, amps in (
-            ("max_V", limits.max_V, model.current_ranges[0]),
-            ("min_V", -limits.min_V, model.current_ranges[0]),
-            ("current_A", max(limits.max_V, -limits.min_V), limits.current_A),
-        ):
-            if objection := model.objection(volts, amps):
-                raise KeyProblem(("device", "limits", key), objection)
+        model = MODELS[name]
+        for limits in (placed.conditions.device.limits for placed in self.measurements()):
+            for key, volts, amps in (
+                ("max_V", limits.max_V, model.current_ranges[0]),
+                ("min_V", -limits.min_V, model.current_ranges[0]),
+                ("current_A", max(limits.max_V, -limits.min_V), limits.current_A),
+            ):
+                if objection := model.objection(volts, amps):
+                    raise KeyProblem(("device", "limits", key), objection)
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         self.check_model(self.bench.sourcemeter.model)
-        for path, settings in self.measurements():
-            if isinstance(settings, SweepStep):
-                _check_sweep(path, settings, self.device)
-            if objection := self.bench.light.objection(_levels(settings)):
-                raise KeyProblem((*path, "suns"), objection)
+        measurements = self.measurements()
+        for placed in measurements:
+            _check_limits(placed)
+            _check_equipment(placed, self.bench)
+        listed = {
+            p.conditions.device.name: p.conditions.channel
+            for p in measurements
+            if p.conditions.channel is not None
+        }
+        if listed and (bare := [p for p in measurements if p.conditions.channel is None]):
+            raise KeyProblem(
+                bare[0].path, "is outside each_device, so it is not known which cell it measures"
+            )
+        if self.bench.switch.kind != "manual" and len(set(listed.values())) < len(listed):
+            raise KeyProblem(["steps"], "two devices have the same channel")
         return self
 
 
-def _levels(settings: Section) -> list[float]:
-    suns = getattr(settings, "suns", 0.0)
-    return suns if isinstance(suns, list) else [suns]
-
-
-def _check_sweep(path: Path, step: SweepStep, device: Device) -> None:
+def _check_limits(placed: Placed) -> None:
+    device, kelvin = placed.conditions.device, placed.conditions.temperature_K
     limits = device.limits
-    for key in ("start_V", "stop_V"):
-        if not limits.min_V <= (volts := getattr(step, key)) <= limits.max_V:
+    for key, volts in placed.settings.voltages().items():
+        if not limits.min_V <= volts <= limits.max_V:
             raise KeyProblem(
-                (*path, key),
+                (*placed.path, key),
                 f"{volts:g} V is outside the limits of {device.name}, "
                 f"{limits.min_V:g} V to {limits.max_V:g} V",
             )
+    if kelvin and limits.max_temperature and kelvin > limits.max_temperature:
+        raise KeyProblem(
+            placed.path,
+            f"{kelvin:g} K is above the limit of {device.name}, {limits.max_temperature:g} K",
+        )
+
+
+def _check_equipment(placed: Placed, bench: Bench) -> None:
+    if objection := bench.light.objection(placed.settings.levels()):
+        raise KeyProblem((*placed.path, "suns"), objection)
+    kelvin, stage = placed.conditions.temperature_K, bench.thermostat
+    if kelvin and stage is None:
+        raise KeyProblem(
+            ["bench", "thermostat"],
+            "is missing; each_temperature needs one, if only {kind: manual}",
+        )
+    if kelvin and stage and stage.kind == "keithley-2510" and not 223.15 <= kelvin <= 498.15:
+        raise KeyProblem(
+            placed.path, f"{kelvin:g} K is beyond a 2510, which covers −50 °C to 225 °C"
+        )
+    name, channel, switch = placed.conditions.device.name, placed.conditions.channel, bench.switch
+    if channel == "" and switch.kind != "manual":
+        raise KeyProblem(placed.path, f"the device {name} needs a channel for the switch")
+    if (
+        channel
+        and switch.kind == "digital"
+        and channel not in map(str, range(2 ** len(switch.lines)))
+    ):
+        raise KeyProblem(
+            placed.path,
+            f"the channel of {name} must be a number from 0 to {2 ** len(switch.lines) - 1}",
+        )

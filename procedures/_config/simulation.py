@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from .base import NotNegative, Positive, Seconds, Section, Temperature
+from .base import NotNegative, Positive, Seconds, Section, Temperature, Text
 
 Fraction = Annotated[float, Field(ge=-0.9, le=10)]
 Ideality = Annotated[float, Field(ge=0.3, le=50)]
@@ -32,6 +32,13 @@ class Collection(Section):
     width_V: Annotated[float, Field(ge=0.005)]
 
 
+class Slow(Section):
+    """A state that follows the bias with a time constant; each volt of it divides I0 by exp(strength)."""
+
+    time_s: Positive
+    strength_per_V: Annotated[float, Field(ge=-10, le=10)]
+
+
 class Cell(Section):
     """The simulated cell. Without `lit`, light leaves the dark parameters as they are."""
 
@@ -39,6 +46,7 @@ class Cell(Section):
     dark: Diodes = Diodes()
     lit: Diodes | None = None
     collection: Collection | None = None
+    slow: Slow | None = None
     parameters_at: Temperature = 298.15
     activation_energy_eV: Annotated[float, Field(ge=0, le=4)] = 1.1
     photocurrent_per_K: Annotated[float, Field(ge=-0.01, le=0.01)] = 0.0
@@ -56,9 +64,18 @@ class Lamp(Section):
     stray_suns: NotNegative = 0.0
 
 
+class Stage(Section):
+    """The simulated temperature stage; it settles `offset_K` from its set point."""
+
+    settling_s: Positive = 30.0
+    offset_K: float = 0.0
+
+
 class Simulation(Section):
     """The simulated world. One seed always gives the same run."""
 
     seed: Annotated[int, Field(ge=0)] = 0
     cell: Cell = Cell()
     lamp: Lamp = Lamp()
+    stage: Stage = Stage()
+    dead_devices: list[Text] = []

@@ -20,7 +20,8 @@ _RANGE_COMPLIANCE, _FOUR_WIRE = 1 << 16, 1 << 22
 class Load(Protocol):
     """Whatever is wired to a set of terminals."""
 
-    sense_connected: bool
+    @property
+    def sense_connected(self) -> bool: ...
 
     def current(self, voltage: float, time: float, four_wire: bool) -> float:
         """The current [A] at a voltage [V] and a time [s]; it rises with the voltage."""

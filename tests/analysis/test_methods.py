@@ -140,7 +140,8 @@ def test_arrhenius_recovers_the_activation_energy():
 
 def test_every_method_runs_is_exported_and_keeps_its_plot():
     dark = [curve(at_temperature(OS_DARK, kelvin, 1.1), OS_GRID) for kelvin in (280, 298.15, 320)]
-    found = analyze_curves(dark + series(flicker=5e-5), series=True)
+    scans = [Curve(v, KSH.current(v), series="scans") for v in (KSH_GRID, KSH_GRID[::-1])]
+    found = analyze_curves(dark + series(flicker=5e-5) + scans, series=True)
     assert {result.method for result in found.results} == set(METHODS)
     assert all(result.plots and result.sigmas for result in found.results)
     assert all(method.function.__name__ in analysis.__all__ for method in METHODS.values())

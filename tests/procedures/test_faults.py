@@ -11,8 +11,8 @@ import pytest
 
 from diodelab.app._twin import Twin
 from diodelab.procedures import _files
+from diodelab.procedures._events import Measured
 from diodelab.procedures._run_folder import RunFolder
-from diodelab.procedures._sequence import Measured
 
 from benches import (
     COARSE,

@@ -3,7 +3,7 @@
 import pytest
 
 from diodelab.app._twin import Twin
-from diodelab.procedures._sequence import Notice
+from diodelab.procedures._events import Notice
 from diodelab.sim._cell import Resistor
 
 from benches import COARSE, SHORT_STEPS, dry_run, run_on, short_config

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from diodelab.analysis._engine import Analyzer
-from diodelab.procedures._sequence import Measured, Notice
+from diodelab.procedures._events import Measured, Notice
 
 from benches import COARSE, dry_run, short_config
 
