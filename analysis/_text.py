@@ -10,8 +10,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # What I-V files hold beyond ASCII is nearly always a unit, which tells the code pages apart.
-_UNIT_SIGNS = ("cm²", "m²", "°C", "µA", "µV", "µm", "μA", "Ω")
-_CODE_PAGES = ("cp1252", "cp850", "mac_roman")
+_UNIT_SIGNS = ("cm²", "m²", "°C", "µA", "µV", "µm", "μA", "Ω", "мА")
+_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp1251", "cp932", "gb18030")
 
 
 def decode_text(data: bytes) -> tuple[str, str]:

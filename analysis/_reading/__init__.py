@@ -5,16 +5,15 @@ import os
 import stat
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from .._curve import Curve
 from .._text import decode_text
-from .assembly import MOST_CURVES, Described, table_curves
+from .assembly import MOST_CURVES, Described, block_conditions, table_curves
 from .cells import MOST_BYTES, Row, Sheet, is_workbook, text_sheet, workbook_sheets
-from .conditions import Conditions
+from .conditions import Conditions as Conditions
 from .errors import NoCurve, ReadError
 from .options import ReadOptions
 from .own_format import is_own_format, read_own_format
@@ -103,19 +102,16 @@ def _general_curves(sheets: list[Sheet], options: ReadOptions, stem: str) -> lis
 
 def _sheet_curves(rows: list[Row], options: ReadOptions, reasons: list[str]) -> list[Described]:
     tables, footer = find_tables(rows)
-    stated = replace(Conditions().updated(footer), short_circuit=None)
     # Beside tables that name their columns, one that does not is a list of results or settings.
     any_named = any(names_a_curve(table.headings) for table in tables)
     curves: list[Described] = []
-    for table in tables:
+    for table, stated in zip(tables, block_conditions(tables, footer), strict=True):
         try:
             if any_named and not table.header and not options.columns:
                 raise NoCurve("a table has no header")
-            found, stated = table_curves(table, stated, options)
-            curves += found
+            curves += table_curves(table, stated, options)
         except NoCurve as reason:
             reasons.append(str(reason))
-            stated = stated.updated([*table.contexts[0], *table.header, *table.rows[:50]])
     return curves
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,23 +45,42 @@ def side_rows(table: Table) -> list[Row]:
     return [row for row in rows if any(cell != "" for cell in row.cells)]
 
 
+def block_conditions(tables: list[Table], footer: list[Row]) -> list[dict[int, Conditions]]:
+    """For each table, what holds from each of its blocks on."""
+    blocks = [
+        (k, start, rows) for k, table in enumerate(tables) for start, rows in table.contexts.items()
+    ]
+    texts = [rows for _, _, rows in blocks]
+    opening, closing = (Conditions().updated(rows) for rows in (texts[0] if texts else [], footer))
+    # What is stated after the last block but not before the first is stated after each.
+    trailing = [
+        name for name, value in vars(closing).items() if value and not getattr(opening, name)
+    ]
+    found: list[dict[int, Conditions]] = [{} for _ in tables]
+    stated = Conditions()
+    for (k, start, rows), following in zip(blocks, [*texts[1:], footer], strict=False):
+        stated = stated.updated(rows + ([] if start else side_rows(tables[k])))
+        after = closing.updated(following) if trailing else closing
+        found[k][start] = replace(stated, **{name: getattr(after, name) for name in trailing})
+    return found
+
+
 def table_curves(
-    table: Table, stated: Conditions, options: ReadOptions
-) -> tuple[list[Described], Conditions]:
-    """The table's curves, and the conditions that hold after it."""
+    table: Table, contexts: dict[int, Conditions], options: ReadOptions
+) -> list[Described]:
+    """The table's curves. `contexts` are the conditions from each block's first row on."""
     columns = table_columns(table)
     pairs = find_pairs(columns, options.columns)
     sweeps = [sweep for pair in pairs for sweep in _sweeps(pair, options)]
     if not sweeps:
-        raise NoCurve("its voltage is not swept")
-    contexts = {}
-    for start, rows in table.contexts.items():
-        stated = contexts[start] = stated.updated(rows + (side_rows(table) if not start else []))
+        raise NoCurve(f"{pairs[0].voltage} is not swept; --columns can name another")
     lit = [sweep for sweep in sweeps if sweep.raw.kind == "light"]
     curves = []
     for sweep in sweeps:
         start = max(start for start in contexts if start <= sweep.rows[1])
         here = contexts[start].updated([Row([sweep.pair.current.meaning.label], 0)])
+        if (column := _beside(columns, sweep.pair, "area")) and column.values[sweep.rows[1]] > 0:
+            here = here.updated([Row([column.heading, float(column.values[sweep.rows[1]])], 0)])
         # A dark curve shares its unit with the lit ones, which show it better.
         witness = sweep if sweep.raw.kind == "light" or not lit else lit[0]
         area, doubts = _area(here, pairs.index(sweep.pair), len(pairs), options)
@@ -72,7 +92,7 @@ def table_curves(
         curve = _curve(table, columns, sweep, witness, here, area, options)
         label += [sweep.direction, f"column {sweep.pair.current.index + 1}"]
         curves.append((label, curve._replace(warnings=(*curve.warnings, *doubts))))
-    return curves, stated
+    return curves
 
 
 def _sweeps(pair: Pair, options: ReadOptions) -> Iterator[Sweep]:

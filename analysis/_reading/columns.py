@@ -62,7 +62,15 @@ def table_columns(table: Table) -> list[Column]:
             if len(units) < len(own):
                 raise ReadError(f"column {index + 1} has a unit in some cells and none in others")
             heading = f"{heading} ({units[0]})".strip()
-        columns.append(Column(index, heading, meaning(heading), table.numbers(index)))
+        lettered = heading == "(A)" and "B" in table.headings.values()  # pixels, not amperes
+        columns.append(
+            Column(
+                index,
+                heading,
+                Meaning("", label="A") if lettered else meaning(heading),
+                table.numbers(index),
+            )
+        )
     return columns
 
 
@@ -75,13 +83,20 @@ def find_pairs(columns: list[Column], chosen: Sequence[str | int] | None) -> lis
     voltages, currents, unknown = (
         [c for c in varying if c.meaning.role == role] for role in ("voltage", "current", "")
     )
+    if voltages and not currents:  # some write Jsc for the current of a whole sweep
+        misnamed = (c for c in varying if c.meaning.role == "summary" and c.meaning.unit)
+        currents = [
+            c
+            for c in misnamed
+            if c.meaning.unit and c.meaning.unit.quantity == "current" and len(c.numbers) > 20
+        ][:1]
     for column in (*voltages, *currents):
-        if (unit := column.meaning.unit) and unit.quantity != column.meaning.role:
+        if (unit := column.meaning.unit) and column.meaning.role not in (unit.quantity, "summary"):
             raise ReadError(
                 f"{column} is named a {column.meaning.role} but has the unit {unit.text}. {_SAY_WHICH}"
             )
     if voltages and currents:
-        pairs = _paired(_without_repeats(voltages), _measured(currents))
+        pairs = _paired(_swept(voltages), _measured(currents))
         for pair in pairs:
             _check_not_swapped(pair)
         return _without_twins(pairs)
@@ -89,7 +104,7 @@ def find_pairs(columns: list[Column], chosen: Sequence[str | int] | None) -> lis
         raise NoCurve("its table holds results such as Voc and Isc, not a sweep")
     if len(unknown) > _MOST_UNNAMED:
         raise ReadError(f"has {len(unknown)} columns without names. {_SAY_WHICH}")
-    return _without_twins(_by_physics(_without_repeats(voltages), currents, unknown))
+    return _without_twins(_by_physics(_swept(voltages), currents, unknown))
 
 
 def _named(columns: list[Column], name: str | int) -> Column:
@@ -106,18 +121,26 @@ def _named(columns: list[Column], name: str | int) -> Column:
     )
 
 
-def _without_repeats(voltages: list[Column]) -> list[Column]:
-    """Of a set point and the voltage read back, keep the reading."""
-    kept = [c for c in voltages if not re.search(r"(?i)set|source|src|program|appl", c.heading)]
-    return kept or voltages
+def _swept(voltages: list[Column]) -> list[Column]:
+    """Without a monitor's voltage, and without a set point where the voltage was also read back."""
+    swept = [c for c in voltages if np.ptp(c.numbers) > 0.1 * np.abs(c.numbers).max()] or voltages
+    set_points = [c for c in swept if re.search(r"(?i)set|source|src|program|appl", c.heading)]
+    return [c for c in swept if c not in set_points] or swept
 
 
 def _measured(currents: list[Column]) -> list[Column]:
-    """Without the average of other columns, and without a reference cell beside the real one."""
-    for words, least in ((r"average|mean|avg", 2), (r"(?<![a-z])ref|photodiode", 1)):
-        others = [c for c in currents if not re.search(words, c.heading, re.I)]
-        currents = others if len(others) >= least else currents
-    return currents
+    """Without what is derived from other columns, a part of a total, or a steady reference cell."""
+
+    def is_monitor(column: Column) -> bool:
+        named = re.search(r"(?i)(?<![a-z])ref|photodiode", column.heading)
+        return bool(named) and np.ptp(column.numbers) < 0.2 * np.abs(column.numbers).max()
+
+    currents = [c for c in currents if not is_monitor(c)] or currents
+    direct = [c for c in currents if not re.search(r"(?i)average|mean|avg|photo", c.heading)]
+    totals = [
+        c for c in currents if re.match(r"(?i)[ij][ _]?(tot|total|ext)\s*($|[(\[])", c.heading)
+    ]
+    return totals or (direct if len(direct) >= 2 else currents)
 
 
 def _paired(voltages: list[Column], currents: list[Column], by_physics: bool = False) -> list[Pair]:
@@ -159,11 +182,11 @@ def _without_twins(pairs: list[Pair]) -> list[Pair]:
                 and one.is_density == other.is_density
                 and one.unit == other.unit
             )
-            if (
-                earlier.voltage is pair.voltage
-                and not named_alike
-                and _ratio(pair.current.values, earlier.current.values)
-            ):
+            ratio = earlier.voltage is pair.voltage and _ratio(
+                pair.current.values, earlier.current.values
+            )
+            # A negative copy is the same current, read at the other terminal.
+            if ratio and (ratio < 0 or not named_alike):
                 if one.is_density != other.is_density:
                     plain, density = sorted(
                         (earlier.current, pair.current), key=lambda c: c.meaning.is_density

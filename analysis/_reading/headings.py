@@ -16,13 +16,30 @@ _PREFIXES = {
     "nano": 1e-9,
     "p": 1e-12,
 }
-_CM2_IN = {"cm": 1.0, "mm": 0.01, "m": 1e4, "um": 1e-8}
+CM2_IN = {"cm": 1.0, "mm": 0.01, "m": 1e4, "um": 1e-8, "in": 6.4516}
+_RESPELT = {
+    "мк": "u",
+    "мА": "mA",
+    "мВ": "mV",
+    "см": "cm",
+    "А": "A",
+    "В": "V",
+    "μ": "u",
+    "−": "-",
+    "\\xb5": "u",
+    "\\xb2": "2",
+    "\\+(2)": "2",
+    "\\+(-2)": "-2",
+    "$": "",
+}
 _PREFIX = "(milli|micro|nano|[kmunp]?)"
 _PER_AREA = r"(?:[ ._*·/]*(?:per[ _])?(?:sq\.? ?([cmu]?m)|([cmu]?m) ?(?:\^|\*\*)?[({]?-?2[)}]?))"
 _VOLTS = re.compile(rf"{_PREFIX}v(?:olts?)?(?: ?dc)?")
 _AMPS = re.compile(rf"{_PREFIX}a(?:mps?|mperes?)?(?: ?dc)?{_PER_AREA}?")
 _WATTS = re.compile(rf"{_PREFIX}w{_PER_AREA}?")
-_QUALIFIERS = "dark|light|fwd|for|forward|rev|reverse|meas|set|src|app|bias|cell|out|we|dut|d"
+_QUALIFIERS = (
+    "dark|light|fwd|for|forward|rev|reverse|meas|set|src|app|bias|cell|out|we|dut|d|ext|tot"
+)
 _WORDS: dict[str, str] = {
     "summary": r"[vuijp] ?(?:oc|sc|mpp?|max)|mpp|open circuit|short circuit|ff|fill|eff|efficiency|pce",
     "limited": r"compliance|source limit",
@@ -57,9 +74,11 @@ class Meaning(NamedTuple):
 
 
 def normal(text: str) -> str:
-    """Text with superscripts, µ and minus signs in ASCII."""
+    """Text with its units in ASCII, however they were typeset."""
     text = unicodedata.normalize("NFKC", text.replace("Â", "").replace("º", "°").replace("⁰", "°"))
-    return text.replace("μ", "u").replace("−", "-").replace("\\xb5", "u").replace("\\xb2", "2")
+    for written, plain in _RESPELT.items():
+        text = text.replace(written, plain)
+    return re.sub(r"\^\{(-?2)\}", r"\1", text)
 
 
 def parse_unit(written: str) -> Unit | None:
@@ -70,18 +89,13 @@ def parse_unit(written: str) -> Unit | None:
     for quantity, pattern in (("voltage", _VOLTS), ("current", _AMPS), ("power", _WATTS)):
         if match := pattern.fullmatch(text):
             length = next((group for group in match.groups()[1:] if group), None)
-            factor = _PREFIXES[match[1]] / (_CM2_IN[length] if length else 1.0)
+            factor = _PREFIXES[match[1]] / (CM2_IN[length] if length else 1.0)
             return Unit(quantity, factor, bool(length), written.strip("()[]{} "))
     return None
 
 
 def is_unit(text: str) -> bool:
     return parse_unit(text) is not None or normal(text).strip("()[] ") in ("s", "ms", "K", "°C")
-
-
-def cm2_in(length: str) -> float:
-    """The square of a unit of length, in cm²."""
-    return _CM2_IN[length]
 
 
 def words_of(text: str) -> str:
@@ -99,7 +113,11 @@ def meaning(heading: str) -> Meaning:
     is_density = bool(re.search(rf"\b(j({_QUALIFIERS})?|density|stromdichte)\b", words))
     label = _label(name)
     if "summary" in found or "limited" in found:
-        return Meaning(found[0])
+        return Meaning(found[0], unit, is_density or bool(unit and unit.per_area))
+    if re.search(r"\barea\b", words) and not unit:
+        return Meaning("area")
+    if netlist := re.match(r"([VI])\(\w+\)$", name):
+        return Meaning("voltage" if netlist[1] == "V" else "current")
     if unit and unit.quantity == "power":
         return Meaning("irradiance" if "other" not in found and unit.per_area else "other", unit)
     named = [role for role in found if role in ("voltage", "current")]
@@ -148,6 +166,7 @@ def _split_unit(heading: str) -> tuple[str, Unit | None]:
         # A lone letter may as well be a name: "Cell A", or the V of "sample_V".
         if (
             len(written) > 1
+            or name.rstrip().endswith("/")
             or not name
             or _PATTERNS.get(unit.quantity, _PATTERNS["other"]).search(words_of(name))
         ):

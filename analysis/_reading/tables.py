@@ -60,8 +60,9 @@ def find_tables(rows: list[Row]) -> tuple[list[Table], list[Row]]:
         columns = _number_columns(run)
         start = next((k for k, row in enumerate(run) if not _has_text(row, columns)), len(run))
         before, run = before + run[:start], run[start:]
+        run = run[1:] if run and _numbers_the_columns(run[0]) else run
         header, headings = _find_header(
-            before, columns, len(run[0].cells) if run else 0, not tables
+            before, columns, run[0] if run else Row([""], 0), not tables
         )
         continues = (
             tables and not header and len(columns) >= 2 and set(columns) <= set(tables[-1].headings)
@@ -97,6 +98,12 @@ def _cell(row: Row, index: int) -> Cell:
 
 def _numeric(row: Row) -> set[int]:
     return {index for index, cell in enumerate(row.cells) if isinstance(cell, float)}
+
+
+def _numbers_the_columns(row: Row) -> bool:
+    """Whether this is a header such as pandas writes for columns without names: 0, 1, 2."""
+    names = row.text.replace(",", " ").replace(";", " ").split()
+    return len(names) > 1 and names == [str(index) for index in range(len(names))]
 
 
 def _has_text(row: Row, columns: list[int]) -> bool:
@@ -147,13 +154,22 @@ def names_a_curve(headings: dict[int, str]) -> bool:
 
 
 def _find_header(
-    before: list[Row], columns: list[int], width: int, is_first: bool
+    before: list[Row], columns: list[int], first: Row, is_first: bool
 ) -> tuple[list[Row], dict[int, str]]:
     """The header, above which or below which a few other lines may stand."""
     if len(columns) < 2:
         return [], {}
+    listed = [
+        (row, re.match(r"(?i)\W*col(?:umn)?\s*(\d+)\s*[:=]\s*(.+)", row.text))
+        for row in before[-100:]
+    ]
+    names = {int(match[1]) - 1: match[2] for _, match in listed if match}
+    if names_a_curve(names):
+        return [row for row, match in listed if match], {
+            index: names.get(index, "") for index in columns
+        }
     candidates = [
-        _header(before[max(end - 5, 0) : end], columns, width)
+        _header(before[max(end - 5, 0) : end], columns, first)
         for end in range(len(before), 0, -1)[:4]
     ]
     for distance, (rows, headings) in enumerate(candidates):
@@ -170,11 +186,11 @@ def _find_header(
         and all(headings.values())
         and not re.search("[=:]", rows[-1].text)
     ):
-        return rows[-1:], _header(rows[-1:], columns, width)[1]
+        return rows[-1:], _header(rows[-1:], columns, first)[1]
     return [], dict.fromkeys(columns, "")
 
 
-def _header(before: list[Row], columns: list[int], width: int) -> tuple[list[Row], dict[int, str]]:
+def _header(before: list[Row], columns: list[int], first: Row) -> tuple[list[Row], dict[int, str]]:
     """The rows that name the columns, and each column's names and units joined."""
     found: list[tuple[Row, list[str]]] = []
     for row in reversed(before):
@@ -182,7 +198,7 @@ def _header(before: list[Row], columns: list[int], width: int) -> tuple[list[Row
             found.append((row, [""] * len(columns)))
             continue
         lower = [names for _, names in found if any(names)]
-        if (names := _names(row, columns, width, is_lowest=not lower)) is None or len(lower) == 3:
+        if (names := _names(row, columns, first, is_lowest=not lower)) is None or len(lower) == 3:
             break
         found.append((row, names))
     joined = [
@@ -194,7 +210,7 @@ def _header(before: list[Row], columns: list[int], width: int) -> tuple[list[Row
     return [row for row, _ in reversed(found)], dict(zip(columns, joined, strict=True))
 
 
-def _names(row: Row, columns: list[int], width: int, is_lowest: bool) -> list[str] | None:
+def _names(row: Row, columns: list[int], first: Row, is_lowest: bool) -> list[str] | None:
     """A row's cells as one name for each column, or None if it is no header row."""
     cells = [cell if isinstance(cell, str) else f"{cell:g}" for cell in row.cells]
     if not is_lowest and (cells[0].endswith((":", "=")) or _numeric(row)):
@@ -202,6 +218,9 @@ def _names(row: Row, columns: list[int], width: int, is_lowest: bool) -> list[st
     cells[0] = cells[0].lstrip(_COMMENT_MARKS)
     line = (row.text or "\t".join(cells)).lstrip(_COMMENT_MARKS).strip().replace('"', "")
     line = re.sub(r"(?<=[AW]) (?=c?m)", "·", line)  # mA cm-2 is one word
+    width, counted = len(first.cells), first.cells[0] == 1
+    if len(cells) == width - 1 == len(columns) - 1 >= 2 and cells[0] and counted:
+        cells.insert(0, "index")  # R names every column but that of the row numbers
     aligned = [cells[index] if index < len(cells) else "" for index in columns]
     # Between spaces, a name of several words or a comment mark has shifted the cells.
     shifted = row.spaced and len(cells) != width

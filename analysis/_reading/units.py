@@ -1,12 +1,14 @@
 """The units of a pair of columns: as the user gives them, as the file does, or as seems likely."""
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from .columns import Pair, twin_ratio
 from .conditions import Conditions
+from .errors import ReadError
 from .headings import Unit, parse_unit
 from .options import ReadOptions
 
@@ -52,6 +54,16 @@ def find_scale(
         volts = _unit("mV" if high else "V")
         assumed.append(f"{volts.text} for the voltage (--voltage-unit)")
     amps = options.current or pair.current.meaning.unit
+    for column, given, option in (
+        (pair.voltage, options.voltage, "voltage"),
+        (pair.current, options.current, "current"),
+    ):
+        if not given and re.search(
+            r"(?i)(?<![a-z\d])[x×*] ?10+|(?<![\w.])1e[+-]?\d|10\^", column.heading
+        ):
+            raise ReadError(
+                f"{column} has a scale factor, which can be meant either way. Give --{option}-unit."
+            )
     twin = pair.twin and pair.twin.meaning.unit
     ratio = twin_ratio(pair)
     if amps is None or amps.quantity != "current":

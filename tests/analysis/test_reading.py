@@ -275,3 +275,58 @@ def test_limits(read, tmp_path):
     book.save(stream)
     with pytest.raises(ReadError, match="spans more than"):
         read(stream.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("lines", "area", "kelvin", "irradiance"),
+    [
+        ("Illumination: AM 1.5G 100 mW/cm2", None, None, 1000),
+        ("Pin 3, 1 sun", None, None, 1000),
+        ("Illumination time: 30 s\nPin 3\nLight: 0.5 sun", None, None, 500),
+        ("Substrate area (cm2): 25\nMask area (cm2): 8", 8, None, None),
+        ("Active area: 20 x 40 mm2\nCell Temp (F): 77", 8, 298.15, None),
+        ("Annealing temperature: 100 °C\nCell temperature: 25 °C", None, 298.15, None),
+        ("Comment: annealed at 150 °C", None, None, None),
+        (
+            "Zellfläche [cm²]: 8\nZelltemperatur [°C]: 30\nBestrahlungsstärke [W/m²]: 900",
+            8,
+            303.15,
+            900,
+        ),
+        ("面积: 8 cm2\n温度: 30 ℃", 8, 303.15, None),
+    ],
+)
+def test_stated_conditions_are_told_from_other_numbers(read, lines, area, kelvin, irradiance):
+    (curve,) = read(f"{lines}\nV (V),I (A)", V, I)
+    found = None if curve.irradiance is None else curve.irradiance[0]
+    assert (curve.area_cm2, curve.temperature_K, found) == (area, kelvin, irradiance)
+    assert not curve.warnings
+
+
+def test_conditions_after_each_block_and_conflicting_ones(read):
+    rows = "\n".join(f"{v},{i}" for v, i in zip(V, I, strict=True))
+    curves = read("".join(f"V (V),I (A)\n{rows}\nArea (cm2): {area}\n" for area in (8, 9, 10)))
+    assert [curve.area_cm2 for curve in curves] == [8, 9, 10]
+    assert (
+        "more than one area"
+        in read(f"Area: 8 cm2\nArea: 9 cm2\nV (V),I (A)\n{rows}")[0].warnings[0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "count"),
+    [
+        ("V (V),I ref (A),V (V),I target (A)", (V, I, V, I + 0.01), 2),
+        ("V,A,B,C", (V, I, I + 0.01, I + 0.03), 3),
+        ("v(V),Itot(A),I_SRH(A),I_bulk(A)", (V, I, I + 0.2286, -I / 3 + V), 1),
+        ("AnodeI,AnodeV,CathodeI,CathodeV", (I, V, -I, 0 * V), 1),
+        (",0,1", (range(37), V, I), 1),
+        ("V,I_mA,time", (range(1, 38), V, 1e3 * I, V + 9), 1),
+        ("Source Voltage (V),Current (A),Photodiode (V)", (V, I, 2 + np.sin(99 * V) / 99), 1),
+        ("# Column 1: Voltage (V)\n# Column 2: Device Current (mA)", (V, 1e3 * I), 1),
+        ("U (В),I (мА)", (V, 1e3 * I), 1),
+    ],
+)
+def test_columns_that_could_be_misread(read, header, columns, count):
+    curves = read(header, *columns)
+    assert len(curves) == count and curves[0].current == pytest.approx(I)
