@@ -102,7 +102,7 @@ class KeithleySourceMeter(Keithley2400):
             # With no query pending, :ABOR is sure to be heard; so wait here, not in a read.
             point = wire.point_time(sweep.nplc, sweep.delay_s, self.mains_Hz)
             wait(self.link.clock, 0.9 * point * len(sweep.levels), should_stop)
-            return self._fetch(":FETC?", len(sweep.levels))
+            return self._collect(sweep)
 
     @contextlib.contextmanager
     def following(self, sweep: Sweep) -> Iterator[Callable[[], Readings]]:
@@ -112,7 +112,7 @@ class KeithleySourceMeter(Keithley2400):
             # If pulses were missed it still waits, and a query would block it for good.
             self.link.clock.sleep(0.02 + sweep.nplc / self.mains_Hz)
             self.write(":ABOR")
-            return self._fetch(":FETC?", len(sweep.levels))
+            return self._collect(sweep)
 
         with self._started(sweep, None):
             self._busy_until = 0.0
@@ -204,8 +204,21 @@ class KeithleySourceMeter(Keithley2400):
                 self._ask_integer(f":SOUR:LIST:{source}:POIN?", (len(sweep.levels),))
             self._switch_on()
             self._busy_until = self.link.clock.now() + wire.longest_time(sweep, self.mains_Hz)
-            self.write(":INIT")
+            self.write(f"*ESE {self._new_token()};:INIT")
             yield
+
+    def _collect(self, sweep: Sweep) -> Readings:
+        """`:FETC?` repeats old data, so the line that started this sweep must have been obeyed."""
+        readings = self._fetch(":FETC?", len(sweep.levels))
+        self._raise_queued_errors([":INIT"])
+        if self._ask_integer("*ESE?", range(256)) != self._token:
+            raise LinkError(f"{self.link}: the command to start the sweep was lost")
+        return readings
+
+    def _new_token(self) -> int:
+        """A number for the event mask, which serves only as a mark that can be read back."""
+        self._token = self._token % 255 + 1
+        return self._token
 
     def _configure(self, sweep: Sweep, wiring: Wiring | None, rest: list[str]) -> None:
         wire.check_sweep(sweep, self.model)
@@ -246,9 +259,17 @@ class KeithleySourceMeter(Keithley2400):
     def _interlock_command(self) -> str:
         """What restores the output-enable line, which a lab may use as a door switch."""
         firmware = re.search(r",\s*C(\d+)", self.identity)
-        if firmware is None or int(firmware[1]) < 26:  # older units do not know the command
+        if firmware is None:
             return ""
-        return ";:OUTP:ENAB 1" if self._ask_integer(":OUTP:ENAB?", (0, 1)) else ""
+        header = ":OUTP:ENAB" if int(firmware[1]) >= 26 else ":OUTP:INT:STAT"
+        try:
+            return f";{header} 1" if self._ask_integer(f"{header}?", (0, 1)) else ""
+        except LinkError:
+            if header == ":OUTP:ENAB":
+                raise
+        self._resynchronise()  # the older spelling is unconfirmed, and this unit lacks it
+        log.warning("%s: its interlock setting cannot be read, and is reset to off", self.link)
+        return ""
 
     def _fetch(self, query: str, count: int) -> Readings:
         self._readings_owed = count
@@ -265,8 +286,7 @@ class KeithleySourceMeter(Keithley2400):
 
     def _resynchronise(self) -> None:
         """Discard late replies, up to the answer to a question that was never asked before."""
-        self._token = self._token % 255 + 1
-        self.write(f"*ESE {self._token};*ESE?;*OPC?")
+        self.write(f"*ESE {self._new_token()};*ESE?;*OPC?")
         # A late reply may be a whole sweep's readings.
         with self.link.patience(self._busy_for(), wire.BYTES_PER_POINT * self._readings_owed):
             for _ in range(20):

@@ -1,5 +1,6 @@
 """The ranges and envelopes of the 2400 series (User's Manual Rev. K, sections 3 and 6)."""
 
+import math
 from typing import NamedTuple
 
 OVERRANGE = 1.05
@@ -14,6 +15,7 @@ class KeithleyModel(NamedTuple):
     current_ranges: tuple[float, ...]
     corner_V: float
     corner_A: float
+    least_overvoltage_V: float
     has_digital_outputs: bool = True
 
     @property
@@ -41,15 +43,24 @@ class KeithleyModel(NamedTuple):
         return None
 
 
+def current_offset(amps: float) -> float:
+    """The data sheet's offset error [A] on the range that holds this current [A]."""
+    if amps > 0.1 * OVERRANGE:
+        return 5.7e-4 * (1 if amps <= OVERRANGE else 3)
+    return 6e-5 * 10 ** math.ceil(math.log10(amps / OVERRANGE))
+
+
 _TO_1_A = (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1)
 MODELS = {
     model.name: model
     for model in (
-        KeithleyModel("2400", (0.2, 2, 20, 200), (1e-6, *_TO_1_A), 20, 0.1),
-        KeithleyModel("2401", (0.2, 2, 20), (1e-6, *_TO_1_A), 20, 1, has_digital_outputs=False),
-        KeithleyModel("2410", (0.2, 2, 20, 1000), (1e-6, 1e-5, 1e-4, 1e-3, 0.02, 0.1, 1), 20, 0.02),
-        KeithleyModel("2420", (0.2, 2, 20, 60), (*_TO_1_A, 3), 20, 1),
-        KeithleyModel("2425", (0.2, 2, 20, 100), (*_TO_1_A, 3), 20, 1),
-        KeithleyModel("2440", (0.2, 2, 10, 40), (*_TO_1_A, 5), 10, 1),
+        KeithleyModel("2400", (0.2, 2, 20, 200), (1e-6, *_TO_1_A), 20, 0.1, 20),
+        KeithleyModel("2401", (0.2, 2, 20), (1e-6, *_TO_1_A), 20, 1, 20, has_digital_outputs=False),
+        KeithleyModel(
+            "2410", (0.2, 2, 20, 1000), (1e-6, 1e-5, 1e-4, 1e-3, 0.02, 0.1, 1), 20, 0.02, 20
+        ),
+        KeithleyModel("2420", (0.2, 2, 20, 60), (*_TO_1_A, 3), 20, 1, 6),
+        KeithleyModel("2425", (0.2, 2, 20, 100), (*_TO_1_A, 3), 20, 1, 10),
+        KeithleyModel("2440", (0.2, 2, 10, 40), (*_TO_1_A, 5), 10, 1, 4),
     )
 }

@@ -55,6 +55,11 @@ def setup_commands(sweep: Sweep, wiring: Wiring, model: KeithleyModel) -> list[s
     # A voltmeter's 0 A needs a range on which a compliance event can be sunk.
     source_range = max(map(abs, sweep.levels)) or (ranges["VOLT"][0] if source == "VOLT" else 1e-4)
     ranging = f"RANG {measure_range:.7g}" if measure_range else "RANG:AUTO ON"
+    # The overvoltage limit is coarse, but bounds a source that has lost its sense leads.
+    volts = max(map(abs, sweep.levels)) if source == "VOLT" else sweep.limit
+    protection = (
+        f"{model.least_overvoltage_V:g}" if volts + 2 <= model.least_overvoltage_V else "NONE"
+    )
     return [
         f":ROUT:TERM {wiring.terminals[:4].upper()}",
         f":SYST:RSEN {'ON' if (sweep.wires or wiring.wires) == 4 else 'OFF'}",
@@ -65,6 +70,7 @@ def setup_commands(sweep: Sweep, wiring: Wiring, model: KeithleyModel) -> list[s
         f":SOUR:FUNC {source}",
         f":SOUR:{source}:MODE FIX",
         f":SOUR:{source} 0",
+        f":SOUR:VOLT:PROT {protection}",
         # From the lowest ranges any limit is legal, and from that limit the wanted ranges.
         f":SOUR:{source}:RANG {ranges[source][0]:g}",
         f":SENS:{sense}:RANG {ranges[sense][0]:g}",

@@ -141,7 +141,13 @@ class Link(Adapter):
             self._open().write_raw(_SERIAL_CLEAR)
             self.clock.sleep(0.05)
         elif not self.settings.is_socket:
-            self._open().clear()
+            try:
+                self._open().clear()
+            except NotImplementedError:  # pyvisa-py over USB
+                pass
+            except pyvisa.VisaIOError as error:
+                if error.error_code != StatusCode.error_nonsupported_operation:
+                    raise
 
     def _send(self, command: str) -> None:
         resource = self._open()

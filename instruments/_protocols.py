@@ -54,6 +54,14 @@ class Readings(NamedTuple):
     limited: NDArray[np.bool_]
 
 
+class Paired(NamedTuple):
+    """A sweep's readings, the irradiance [W/m²] for each, and what is to be said of the light."""
+
+    readings: Readings
+    irradiance: Array
+    warnings: tuple[str, ...] = ()
+
+
 class SourceMeter(Protocol):
     """Its output is off whenever no sweep or hold is under way."""
 
@@ -91,8 +99,8 @@ class Reference(Protocol):
         """Give a function that reads the irradiance now. [W/m²]"""
         ...
 
-    def alongside(self, sweep: Sweep, run: Callable[[Sweep], Readings]) -> tuple[Readings, Array]:
-        """Have `run` take the sweep, and give the irradiance for each of its points. [W/m²]"""
+    def alongside(self, sweep: Sweep, run: Callable[[Sweep], Readings]) -> Paired:
+        """Have `run` take the sweep, while the light is read."""
         ...
 
     def make_safe(self) -> None: ...

@@ -10,10 +10,12 @@ from ._errors import InstrumentError, LinkError
 from ._keithley import KeithleySourceMeter
 from ._keithley_wire import Wiring
 from ._link import Link
-from ._protocols import Array, Monitoring, Readings, Sweep
+from ._protocols import Array, Monitoring, Paired, Readings, Sweep
 from ._scpi_commands import ask_number
 
 ONE_SUN_W_M2 = 1000.0
+_HEADROOM = 1.3
+_CHANGE_TO_TELL, _CHANGE_TO_REPEAT = 0.01, 0.1
 
 
 @dataclass(frozen=True)
@@ -46,15 +48,24 @@ class SourceMeterReference:
         self, meter: KeithleySourceMeter, wiring: Wiring, calibration: Calibration, most_suns: float
     ) -> None:
         self._meter, self._wiring, self._calibration = meter, wiring, calibration
-        limit = min(1.3 * most_suns * calibration.isc_A, meter.model.max_current)
-        self._at_short_circuit = Sweep((0.0,), limit, limit, delay_s=0.0)
+        brightest_A = most_suns * ONE_SUN_W_M2 / float(calibration.irradiance(np.array(1.0)))
+        limit = min(_HEADROOM * brightest_A, meter.model.max_current)
+        # It autoranges: on the brightest level's range, the offset would swamp a dim one.
+        self._at_short_circuit = Sweep((0.0,), limit, delay_s=0.0)
+        self._latest_A = limit
 
     @contextlib.contextmanager
     def monitoring(self) -> Iterator[Callable[[], float]]:
         with self._meter.holding(self._at_short_circuit, self._wiring) as read:
-            yield lambda: float(self._irradiance(read(0.0))[0])
 
-    def alongside(self, sweep: Sweep, run: Callable[[Sweep], Readings]) -> tuple[Readings, Array]:
+            def irradiance() -> float:
+                reading = read(0.0)
+                self._latest_A = abs(float(reading.current[0]))
+                return float(self._irradiance(reading)[0])
+
+            yield irradiance
+
+    def alongside(self, sweep: Sweep, run: Callable[[Sweep], Readings]) -> Paired:
         return read_around(self.monitoring, sweep, run)
 
     def make_safe(self) -> None:
@@ -63,8 +74,8 @@ class SourceMeterReference:
     def _irradiance(self, readings: Readings) -> Array:
         if readings.limited.any() or (np.abs(readings.current) >= 9e37).any():
             raise InstrumentError(
-                f"The reference cell gives more than {self._at_short_circuit.limit:.3g} A, far "
-                "above the brightest level asked for. Check the lamp and the calibration."
+                "The reference cell's current is far above that of the level asked for. Check the "
+                "lamp and the calibration."
             )
         return self._calibration.irradiance(readings.current)
 
@@ -78,11 +89,12 @@ class LinkedReference(SourceMeterReference):
         super().__init__(meter, meter.wiring, calibration, most_suns)
         self._line = line
 
-    def alongside(self, sweep: Sweep, run: Callable[[Sweep], Readings]) -> tuple[Readings, Array]:
+    def alongside(self, sweep: Sweep, run: Callable[[Sweep], Readings]) -> Paired:
         # The same integration and no delay: it measures in step, and is ready for the next pulse.
         follower = replace(
             self._at_short_circuit,
             levels=(0.0,) * len(sweep.levels),
+            measure_range=max(_HEADROOM * self._latest_A, 1e-5),
             nplc=sweep.nplc,
             trigger_in=self._line,
         )
@@ -95,7 +107,7 @@ class LinkedReference(SourceMeterReference):
                     f"{error}. If it got no trigger pulses, check the trigger link cable "
                     f"(line {self._line}) and that both units are set to the same mains frequency."
                 ) from error
-        return readings, self._irradiance(reference)
+        return Paired(readings, self._irradiance(reference))
 
 
 class ShuntReference:
@@ -110,7 +122,7 @@ class ShuntReference:
     def monitoring(self) -> Iterator[Callable[[], float]]:
         yield self._read
 
-    def alongside(self, sweep: Sweep, run: Callable[[Sweep], Readings]) -> tuple[Readings, Array]:
+    def alongside(self, sweep: Sweep, run: Callable[[Sweep], Readings]) -> Paired:
         return read_around(self.monitoring, sweep, run)
 
     def make_safe(self) -> None:
@@ -125,7 +137,7 @@ def read_around(
     monitoring: Monitoring,
     sweep: Sweep,
     run: Callable[[Sweep], Readings],
-) -> tuple[Readings, Array]:
+) -> Paired:
     """The sweep, with the mean irradiance before and after it standing for every point."""
 
     def level() -> float:
@@ -134,4 +146,10 @@ def read_around(
 
     before = level()
     readings = run(sweep)
-    return readings, np.full(len(sweep.levels), (before + level()) / 2)
+    after = level()
+    mean = (before + after) / 2
+    text = f"The light changed from {before:.4g} to {after:.4g} W/m² during the sweep."
+    if abs(after - before) > _CHANGE_TO_REPEAT * mean:
+        raise InstrumentError(text)
+    unsteady = abs(after - before) > _CHANGE_TO_TELL * mean
+    return Paired(readings, np.full(len(sweep.levels), mean), (text,) * unsteady)

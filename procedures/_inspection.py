@@ -16,6 +16,10 @@ _OFFSET_V = 1e-3
 """A source at 0 V may really be this far off, and drive a current through the shunt."""
 _SMALL_STEP_V = 0.05
 _LARGEST_SHORT_OHM = 5.0
+LOST_CONTROL = (
+    "The source stays at its limit, and the voltage does not follow: a sense lead has come loose, "
+    "the cell has shorted, or the limit or range is too low for it."
+)
 _REVERSED = "The leads are reversed: {}. Connect HI to the cell's positive contact."
 
 
@@ -34,9 +38,8 @@ def inspect_cell(
 
     first = replace(probe, levels=(0.0, min(_SMALL_STEP_V * device.cells, limits.max_V)))
     if lit and bench.reference is not None:  # which also tries the trigger link
-        near_zero, _ = bench.reference.alongside(
-            replace(first, measure_range=limits.current_A), run
-        )
+        ranged = replace(first, measure_range=limits.current_A)
+        near_zero = bench.reference.alongside(ranged, run).readings
         near_zero = near_zero if abs(near_zero.current[0]) > 1e-3 * limits.current_A else run(first)
     else:
         near_zero = run(first)
@@ -47,14 +50,19 @@ def inspect_cell(
         both_ways = min(limits.max_V, -limits.min_V)
         backward, forward = run(replace(probe, levels=(-both_ways, both_ways))).current
         if both_ways and -backward > 1.3 * abs(forward) + 2 * photocurrent + _OPEN_CIRCUIT_A:
-            raise CellProblem(_REVERSED.format(f"the cell conducts better at −{both_ways:g} V"))
+            raise CellProblem(
+                _REVERSED.format(f"the cell conducts better at −{both_ways:g} V")
+                + " If it is meant to, as with a bypass diode, bring limits.min_V closer to 0."
+            )
         top_V = max(top_V, both_ways)
         forward_A = float(run(replace(probe, levels=(top_V,))).current[0])
         _check_conducts(forward_A, top_V, lit, bench.reference is not None)
-    if bench.settings.sourcemeter.wires == 4 and (lit or forward_A > 1e-6):
-        forced = Sweep(
-            (min(forward_A, limits.current_A / 100),), limits.max_V, delay_s=0.1, source="current"
-        )
+    if bench.settings.sourcemeter.wires == 4:
+        if lit or forward_A > 1e-6:
+            amps = min(forward_A, limits.current_A / 100)
+            forced = Sweep((amps,), limits.max_V, delay_s=0.1, source="current")
+        else:  # too little to source well; as a limit, it stops a runaway near top_V
+            forced = Sweep((top_V / 2,), max(forward_A, 1e-8), delay_s=0.5)
         two, four = (float(run(replace(forced, wires=wires)).voltage[0]) for wires in (2, 4))
         if abs(four - two) > 0.25 * abs(two) + 0.005:
             raise CellProblem(
@@ -62,6 +70,18 @@ def inspect_cell(
                 f"leads {two:.3f} V. Check them, or set wires: 2."
             )
     return warnings
+
+
+def check_source_held(readings: Readings, device: Device) -> None:
+    """Raise CellProblem if a sweep shows a source that ran into its limit whatever it was set to."""
+    voltage, limited, margin = readings.voltage, readings.limited, 0.1 * device.cells
+    if not limited.all():
+        # No cell takes more current at a lower voltage.
+        too_low = (readings.current > 0) & (voltage < voltage[~limited].max() - margin)
+        too_high = (readings.current < 0) & (voltage > voltage[~limited].min() + margin)
+        if not (limited & (too_low | too_high)).any():
+            return
+    raise CellProblem(LOST_CONTROL)
 
 
 def _photocurrent(near_zero: Readings, device: Device) -> float:
@@ -76,6 +96,8 @@ def _photocurrent(near_zero: Readings, device: Device) -> float:
     if conductance * min(limits.max_V / limits.current_A, _LARGEST_SHORT_OHM * device.cells) > 1:
         raise CellProblem(f"The cell is shorted: it shows {1 / conductance:.2g} Ω at 0 V.")
     if abs(at_zero) < _OFFSET_V * conductance + _OPEN_CIRCUIT_A:
+        return 0.0
+    if 0 < at_zero < 1e-3 * limits.current_A:  # an offset or a charged cell; bias will tell
         return 0.0
     if at_zero > 0:
         raise CellProblem(_REVERSED.format(f"the current at 0 V is +{at_zero:.2g} A"))

@@ -123,7 +123,9 @@ def _record_seconds(config: Config, record: RecordingProcedure) -> float:
     seconds = record._seconds() + traffic(bench.sourcemeter, points)
     if record.suns and bench.reference is not None:
         lighting += (
-            LEAST_GAP_S + READINGS_TO_SETTLE * point_time(1, 0.01) + traffic(bench.reference, 6)
+            LEAST_GAP_S
+            + (READINGS_TO_SETTLE + 3) * point_time(1, 0.01)
+            + traffic(bench.reference, 6)
         )
         seconds += traffic(
             bench.reference, points if bench.reference.kind == "trigger-link" else 20

@@ -14,10 +14,12 @@ from ..instruments._errors import InstrumentError, UnsafeState
 from ..instruments._protocols import Sweep
 from ._base import RecordingProcedure, declared
 from ._bench import CellProblem
+from ._inspection import LOST_CONTROL
 
 Steering = Generator[float, tuple[float, float], None]
 """Yields the next level, and is sent the voltage [V] and the current [A] read at it."""
 _STEADY_SAMPLES = 200
+_MOST_LIMITED = 3
 
 
 class Stabilising(RecordingProcedure):
@@ -61,18 +63,18 @@ class Stabilising(RecordingProcedure):
 
     def _measure(self) -> None:
         self.emit("activity", f"Measuring {self._records()[0].label}")
-        faults, origin = 0, None
+        faults, opened, self._origin = 0, False, math.nan
         while True:
             before = self._elapsed_s
             try:
                 for text in self._prepare(self.suns, self._top_voltage()):
                     self._warn(f"{self.label}: {text}")
                 sweep, steering = self._setup()
-                if origin is None:
+                if not opened:
                     self._stamp(self._stage_temperature())
                     self.emit("trace", self)
-                    origin = self.bench.clock.now() - self._elapsed_s
-                self._follow(sweep, steering, origin)
+                    opened = True
+                self._follow(sweep, steering)
                 return
             except UnsafeState:
                 raise
@@ -88,10 +90,13 @@ class Stabilising(RecordingProcedure):
     def _top_voltage(self) -> float:
         return min(self.device.limits.max_V, -self.device.limits.min_V) or self.device.limits.max_V
 
-    def _follow(self, sweep: Sweep, steering: Steering, origin: float) -> None:
+    def _follow(self, sweep: Sweep, steering: Steering) -> None:
         clock, recent = self.bench.clock, _Recent(self.steady_s)
         with self._irradiance() as irradiance, self.bench.sourcemeter.holding(sweep) as read:
-            level, due = next(steering), clock.now()
+            irradiance()  # the first reading is slow, as it finds its range
+            level, due, limited = next(steering), clock.now(), 0
+            if math.isnan(origin := self._origin):
+                origin = self._origin = due - self._elapsed_s
             while self._elapsed_s < self.duration_s:
                 if len(sweep.levels) > 1:
                     read(level)  # the cell gets the whole interval to answer a new level
@@ -115,6 +120,8 @@ class Stabilising(RecordingProcedure):
                     f"{1e3 * voltage:.1f} mV, {-1e3 * current:.4g} mA, {-1e3 * voltage * current:.4g} mW",
                 )
                 self.emit("progress", min(100 * self._elapsed_s / self.duration_s, 100))
+                if (limited := (limited + 1) * bool(reading.limited[0])) == _MOST_LIMITED:
+                    raise CellProblem(LOST_CONTROL)
                 if (
                     recent.change(self._elapsed_s, self._watched(voltage, current))
                     < self.steady_within

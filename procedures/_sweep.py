@@ -8,9 +8,11 @@ from pymeasure.experiment import BooleanParameter, FloatParameter, IntegerParame
 
 from ..analysis._reading import own_format as column
 from ..instruments._clock import wait
+from ..instruments._keithley_models import current_offset
 from ..instruments._keithley_wire import point_time
 from ..instruments._protocols import Sweep
 from ._base import BenchProcedure, NumbersParameter, RecordingProcedure, declared
+from ._inspection import check_source_held
 from ._protocol import check_intensities, check_series_grid, span_warning, voltage_grid
 
 Columns = dict[str, list[Any]]
@@ -68,9 +70,13 @@ class RecordedSweep(Sweeping, RecordingProcedure):
             readings = bench.sourcemeter.sweep(sweep, self.should_stop)
             irradiance = np.full(len(sweep.levels), np.nan if self.suns else 0.0)
         else:
-            readings, irradiance = bench.reference.alongside(
+            readings, irradiance, of_the_light = bench.reference.alongside(
                 sweep, lambda paired: bench.sourcemeter.sweep(paired, self.should_stop)
             )
+            warnings += of_the_light
+        check_source_held(readings, self.device)
+        if self.suns and sweep.measure_range:
+            warnings += _range_warning(-float(readings.current.min()), sweep.measure_range)
         after = self._stage_temperature()
         if before and after and abs(after - before) > _TEMPERATURE_MOVED_K:
             warnings.append(
@@ -93,6 +99,15 @@ class RecordedSweep(Sweeping, RecordingProcedure):
             column.STATUS: readings.status.tolist(),
             column.LIMITED: readings.limited.astype(int).tolist(),
         }
+
+
+def _range_warning(photocurrent_A: float, range_A: float) -> list[str]:
+    if not 0 < photocurrent_A < 100 * (offset := current_offset(range_A)):
+        return []
+    return [
+        f"The current range may be off by {offset:.2g} A, {offset / photocurrent_A:.0%} of the "
+        "photocurrent. Lower the current limit or set current_range_A."
+    ]
 
 
 class OnGrid(Sweeping):

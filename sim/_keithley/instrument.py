@@ -185,7 +185,8 @@ class SimulatedKeithley(Device):
         if row.name == "autozero" and single(arguments).upper() == "ONCE":
             return
         if row.name == "overvoltage" and single(arguments).upper() == "NONE":
-            arguments = ["MAX"]
+            self.settings.values["overvoltage"] = self.settings.model.overvoltage_limits[-1]
+            return
         if row.name == "data_format" and arguments[1:] == ["32"]:
             arguments = arguments[:1]
         self._change(row.name, row.type.parse(arguments))

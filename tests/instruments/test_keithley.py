@@ -147,3 +147,35 @@ def test_a_garbled_reply_is_never_taken_for_readings(reply):
     )
     with pytest.raises(ValueError, match="values|malformed|status"):
         parse_readings(reply, 1)
+
+
+@pytest.mark.parametrize("refused", [False, True])
+def test_old_readings_are_not_taken_for_a_sweep_that_never_started(refused):
+    with driven() as (meter, device):
+        meter.sweep(RAMP)
+        receive = device.receive
+        spoilt = (lambda line: line + "X") if refused else (lambda line: "*WAI")
+        device.receive = lambda line: receive(spoilt(line) if line.endswith(":INIT") else line)
+        with pytest.raises(InstrumentError, match="Undefined header" if refused else "was lost"):
+            meter.sweep(RAMP)
+        assert not device.output_on
+
+
+@pytest.mark.parametrize(("model", "volts"), [("2400", 20), ("2420", 6), ("2440", 4)])
+def test_a_source_without_its_sense_leads_stops_at_the_lowest_overvoltage_limit(model, volts):
+    load = Resistor(1e6)
+    load.sense_connected = False
+    with driven(model, load) as (meter, device):
+        assert meter.sweep(RAMP).limited.all()
+        assert max(point.voltage for point in device.trigger.applied) == volts
+
+
+def test_old_firmware_that_knows_neither_name_of_the_interlock_still_sweeps(caplog):
+    with served_keithley() as (device, server, address):
+        model, server.least_timeout_s = device.settings.model, 0.3
+        device.settings.model = model._replace(identity=model.identity.replace("C31", "C22"))
+        with contextlib.closing(Link(LinkSettings(address, "@py"), "SourceMeter", server)) as link:
+            meter = KeithleySourceMeter(link)
+            meter.prepare()
+            assert meter.sweep(RAMP).current[-1] == pytest.approx(0.01, rel=1e-3)
+    assert "interlock setting cannot be read" in caplog.text

@@ -99,7 +99,7 @@ def test_a_sweep_ends_with_the_output_off_if_the_pc_dies(tmp_path):
         twin.meter.receive = lambda line: None if list_sweeps(twin.meter) else receive(line)
         run_on(twin, config, tmp_path)
         twin.server.sleep(5)
-    assert twin.meter.log[-1].line == ":INIT"
+    assert twin.meter.log[-1].line.endswith(":INIT")
     assert len(twin.meter.trigger.readings) == 17
     assert not twin.meter.output_on
 

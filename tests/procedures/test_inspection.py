@@ -3,10 +3,10 @@
 import pytest
 
 from diodelab.app._twin import Twin
-from diodelab.procedures._events import Notice
+from diodelab.procedures._events import Notice, Reading
 from diodelab.sim._cell import Resistor
 
-from benches import COARSE, SHORT_STEPS, dry_run, run_on, short_config
+from benches import COARSE, SHORT_STEPS, dry_run, list_sweeps, run_on, short_config
 
 DARK, SERIES = ([step] for step in SHORT_STEPS)
 
@@ -126,3 +126,80 @@ def test_the_noise_ratio_is_told_after_the_second_intensity(tmp_path):
     )
     ((files, text),) = told
     assert files == 2 and "Steady the lamp" in text
+
+
+def test_sense_leads_are_tried_on_a_cell_that_passes_only_nanoamps(tmp_path):
+    weak = Resistor(2e7)
+    config = short_config(steps=DARK)
+    with Twin(config) as twin:
+        connect(twin, weak)
+        assert run_on(twin, config, tmp_path / "sound").state == "finished"
+    weak.sense_connected = False
+    assert "sense lead" in refusal(tmp_path / "loose", lambda twin: connect(twin, weak), steps=DARK)
+
+
+@pytest.mark.parametrize("after_points", [0, 12])
+def test_a_sense_lead_that_comes_loose_in_a_series_ends_it(tmp_path, after_points):
+    config = short_config(steps=SERIES)
+    with Twin(config) as twin:
+        hold, held = twin.cell.hold, []
+
+        def loosen(voltage, time):
+            held.extend([voltage] if voltage and list(tmp_path.glob("curves/*")) else [])
+            twin.cell.sense_connected = len(held) <= after_points
+            hold(voltage, time)
+
+        twin.cell.hold = loosen
+        outcome = run_on(twin, config, tmp_path)
+    assert "sense lead has come loose" in outcome.error and len(outcome.analysis.curves) == 1
+
+
+def test_a_sense_lead_that_comes_loose_ends_the_tracking(tmp_path):
+    config = short_config(steps=[{"track": {"duration_s": 600}}])
+    with Twin(config) as twin:
+
+        def loosen(event):
+            twin.cell.sense_connected &= not isinstance(event, Reading)
+
+        outcome = run_on(twin, config, tmp_path, loosen)
+    assert "sense lead has come loose" in outcome.error and twin.clock.now < 60
+
+
+def test_a_small_offset_in_the_dark_is_not_taken_for_reversed_leads(tmp_path):
+    config = short_config(
+        steps=DARK, simulation__cell__dark__gsh_S_cm2=1e-9, simulation__cell__dark__j0_A_cm2=1e-11
+    )
+    with Twin(config) as twin:
+        current = twin.cell.current
+        twin.cell.current = lambda *arguments: current(*arguments) + 3e-9
+        assert run_on(twin, config, tmp_path).state == "finished"
+
+
+@pytest.mark.parametrize(("share", "sweeps"), [(0.97, 1), (0.5, 2)])
+def test_light_that_changes_between_the_reference_readings(tmp_path, share, sweeps):
+    reference = {"kind": "other-terminals", "isc_A": 0.05}
+    config = short_config(steps=[{"light": COARSE}], bench__reference=reference)
+    with Twin(config) as twin:
+        hold = twin.cell.hold
+
+        def dim(voltage, time):
+            if voltage == pytest.approx(0.7):
+                twin.lamp.transmissions["cloud"] = share
+            hold(voltage, time)
+
+        def clear_up(event):
+            if isinstance(event, Notice) and "Repeating" in event.text:
+                twin.cell.hold, twin.lamp.transmissions["cloud"] = hold, 1
+
+        twin.cell.hold = dim
+        (curve,) = run_on(twin, config, tmp_path, clear_up).analysis.curves
+    assert sum(len(levels) == 17 for levels in list_sweeps(twin.meter)) == sweeps
+    assert any("light changed" in text for text in curve.warnings) == (sweeps == 1)
+
+
+def test_dim_light_is_read_on_a_range_that_suits_it(tmp_path):
+    steps = [{"light": COARSE}, {"light": COARSE | {"suns": 0.01}}]
+    outcome, twin = dry_run(short_config(steps=steps), tmp_path)
+    assert twin.devices["reference",].settings["CURR.sense_range"] < 0.011
+    bright, dim = (" ".join(curve.warnings) for curve in outcome.analysis.curves)
+    assert "current range" in dim and "current range" not in bright

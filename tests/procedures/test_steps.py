@@ -56,7 +56,12 @@ def perovskite_steady_state(volts):
 
 
 @pytest.mark.parametrize(
-    "changes", [{}, {"bench__thermostat": LAKE_SHORE | {"within_K": 0.05, "stable_s": 60}}, {"bench__thermostat": {"kind": "manual"}}]
+    "changes",
+    [
+        {},
+        {"bench__thermostat": LAKE_SHORE | {"within_K": 0.05, "stable_s": 60}},
+        {"bench__thermostat": {"kind": "manual"}},
+    ],
 )
 def test_a_temperature_series(tmp_path, changes):
     config = config_of("dark-temperature", analysis__methods=["one-diode", "arrhenius"], **changes)
@@ -129,6 +134,7 @@ def test_averaging_at_constant_bias_distorts_a_metastable_cell_and_the_series_do
     config = config_of(
         "thin-film",
         simulation__cell__slow={"time_s": 600, "strength_per_V": 1},
+        simulation__lamp__flicker=0,  # so that what is compared is the distortion, not the noise
         analysis__methods=["joint"],
         steps=document()["steps"][1:],
     )
