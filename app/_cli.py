@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -210,6 +210,10 @@ def analyze(
         Path | None,
         typer.Option(metavar="DIR", help="Write results.json, summary.csv and report.html here."),
     ] = None,
+    figures: Annotated[
+        Literal["svg", "pdf"] | None,
+        typer.Option(metavar="svg|pdf", help="Also save every plot in DIR/figures, for a paper."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Extract diode parameters from files. Options overrule what a file says."""
@@ -223,7 +227,7 @@ def analyze(
     overrules = {"area_cm2": area, "temperature_K": kelvin, "cells": cells, "sign": sign}
     overrules |= {"voltage_unit": voltage_unit, "current_unit": current_unit}
     overrules["columns"] = None if columns is None else columns.split(",")
-    _finish(lambda: command.analyze(paths, series, method or [], out, as_json, overrules))
+    _finish(lambda: command.analyze(paths, series, method or [], out, as_json, overrules, figures))
 
 
 @cli.command()
@@ -237,6 +241,27 @@ def sim(
     from ._commands import sim as command
 
     _finish(lambda: command.serve(_config(config), speed))
+
+
+@cli.command()
+def gui(
+    config: Annotated[
+        str | None,
+        typer.Argument(metavar="[CONFIG]", help="A YAML file, a bundled config, or a run folder."),
+    ] = None,
+    dry_run: DryRun = False,
+    speed: Speed = None,
+) -> None:
+    """Measure in a window, with live plots."""
+    from ..procedures._run_folder import is_run_folder
+    from ._commands import gui as command
+
+    def opened() -> "Config | Path | None":
+        if config is None:
+            return None
+        return Path(config) if is_run_folder(Path(config)) else _config(config)
+
+    _finish(lambda: command.show(opened(), dry_run, speed))
 
 
 def main() -> None:

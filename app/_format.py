@@ -113,3 +113,8 @@ def duration(seconds: float) -> str:
 def printable(text: str) -> str:
     """Text from a file or an instrument, with nothing in it that a terminal would obey."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "?", text)
+
+
+def shortened(text: str, most: int) -> str:
+    """Text of at most this length; both ends stay, since labels often differ only at the end."""
+    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-(most // 2) :]}"

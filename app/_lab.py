@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from ..procedures._config.loader import load_config, validate_config
 from ..procedures._config.root import Config
 from ..procedures._events import Event, Measured
 from ._interrupts import StopRequest
+from ._outputs import report_run
 from ._prompt import TerminalOperator
 from ._session import Setting, measure, new_run_path, setting_for
 from ._summary_table import summary_rows
@@ -129,6 +131,8 @@ class Lab:
         with stop.on_signals():
             outcome = measure(config, setting, path, tell, stop)
         tell(Measured(outcome.analysis))
+        if failure := report_run(path, outcome.analysis):
+            warnings.warn(failure, stacklevel=2)
         run = Run(path, outcome.analysis)
         if outcome.state != "finished":
             causes = filter(

@@ -252,3 +252,14 @@ def warnings(analysis: Analysis, results: Iterable[Result], *, of_curves: bool =
 def skipped(analysis: Analysis) -> list[str]:
     """The methods that did not apply, by reason."""
     return grouped((entry.method, entry.reason) for entry in analysis.skipped)
+
+
+def other_values(analysis: Analysis, results: Iterable[Result]) -> list[str]:
+    """What the methods on several curves give besides the diode parameters."""
+    values = [(r.method, extras(analysis, r)) for r in results if len(r.curves) > 1]
+    return [f"{name}: {text}" for name, text in values if text]
+
+
+def notes(analysis: Analysis) -> list[str]:
+    """What was inferred in reading the curves."""
+    return grouped((curve.label, note) for curve in analysis.curves for note in curve.notes)

@@ -86,16 +86,14 @@ def print_analysis(console: Console, analysis: Analysis, truth: tables.Truth | N
     else:
         console.print("The methods are compared in the report and in the JSON.\n", style="dim")
     print_table(console, tables.parameters_table(analysis, tables.leading_results(analysis)[1]))
-    values = [(r.method, tables.extras(analysis, r)) for r in others if len(r.curves) > 1]
-    print_list(console, "Other values", (f"{name}: {text}" for name, text in values if text))
+    print_list(console, "Other values", tables.other_values(analysis, others))
     print_list(
         console,
         "Other methods' warnings (*)",
         tables.warnings(analysis, others, of_curves=False),
         "dim",
     )
-    notes = [(curve.label, note) for curve in analysis.curves for note in curve.notes]
-    print_list(console, "Notes", tables.grouped(notes))
+    print_list(console, "Notes", tables.notes(analysis))
     print_list(console, "Skipped", tables.skipped(analysis), "dim")
     if analysis.results:
         console.print(tables.LEGEND, style="dim")

@@ -4,6 +4,7 @@ import json
 import logging
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Any, TypeVar
 
 from pymeasure.experiment import Metadata, Parameter, Procedure
@@ -36,7 +37,8 @@ class NumbersParameter(Parameter):
 class BenchProcedure(Procedure):
     """A procedure on a bench. It runs in a diodelab sequence or in PyMeasure's own `Worker`.
 
-    Besides PyMeasure's topics it emits "activity", "reading" and "warning", each with a sentence.
+    Besides PyMeasure's topics it emits "activity", "reading" and "warning", each with a sentence,
+    and "light" with the reference cell's reading in W/m².
 
     Args:
         bench: The instruments, from `Lab.instruments`.
@@ -126,7 +128,7 @@ class BenchProcedure(Procedure):
     def _prepare(self, suns: float, top_V: float) -> list[str]:
         """Set the light and, the first time, inspect the cell. Returns warnings for the curve."""
         bench = self.bench
-        warnings = illuminate(bench, suns, self.should_stop)
+        warnings = illuminate(bench, suns, self.should_stop, partial(self.emit, "light"))
         if bench.settings.check_cell and not self._inspected:
             warnings += inspect_cell(bench, self.device, suns > 0, top_V, self.should_stop)
             self._inspected = True

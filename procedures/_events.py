@@ -18,10 +18,21 @@ class Activity:
 
 @dataclass(frozen=True)
 class Reading:
-    """The latest values of a hold or of the thermostat, in words and by column."""
+    """The latest values of a hold or of the thermostat, in words and by column.
+
+    `watched` names the quantity that matters, as in a `Hold`.
+    """
 
     text: str
     row: dict[str, float]
+    watched: str = ""
+
+
+@dataclass(frozen=True)
+class Light:
+    """What the reference cell has just read."""
+
+    irradiance_W_m2: float
 
 
 @dataclass(frozen=True)
@@ -39,7 +50,7 @@ class Notice:
     is_warning: bool = True
 
 
-Event = Activity | Reading | Measured | Notice
+Event = Activity | Reading | Light | Measured | Notice
 
 
 @dataclass

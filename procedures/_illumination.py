@@ -1,6 +1,7 @@
 """Bringing the light to a level: trimmed against the reference cell, and steady."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -15,8 +16,13 @@ _PLAUSIBLE = 1.5
 """A level off by more than this factor is a fault, which trimming must not cover up."""
 
 
-def illuminate(bench: Bench, suns: float, should_stop: ShouldStop) -> list[str]:
-    """Set the light [suns] and wait for it. Returns warnings for the curve that follows."""
+def illuminate(
+    bench: Bench, suns: float, should_stop: ShouldStop, tell: Callable[[float], object]
+) -> list[str]:
+    """Set the light [suns] and wait for it. Returns warnings for the curve that follows.
+
+    `tell` is given each reading of the reference cell. [W/m²]
+    """
     settings, adjustable = bench.settings.light, getattr(bench.light, "adjustable", False)
     level, warnings, before = suns, [], None
     for _ in range(_MOST_TRIMS):
@@ -25,7 +31,8 @@ def illuminate(bench: Bench, suns: float, should_stop: ShouldStop) -> list[str]:
         if bench.reference is None or suns == 0:
             return []
         with bench.reference.monitoring() as read:
-            irradiance, error, warnings = _steady(bench, read, suns * ONE_SUN_W_M2, should_stop)
+            told = partial(_read_and_tell, read, tell)
+            irradiance, error, warnings = _steady(bench, told, suns * ONE_SUN_W_M2, should_stop)
         level, error = irradiance / ONE_SUN_W_M2, error / ONE_SUN_W_M2
         _check_plausible(level, suns, bench._light_correction)
         if not adjustable or abs(level - suns) <= max(settings.level_within * suns, 2 * error):
@@ -50,6 +57,11 @@ def await_steady_photocurrent(
             bench, lambda: -float(read(0.0).current[0]), first + 1e-12, should_stop
         )
     return isc, warnings
+
+
+def _read_and_tell(read: Callable[[], float], tell: Callable[[float], object]) -> float:
+    tell(irradiance := read())
+    return irradiance
 
 
 def _check_plausible(level: float, suns: float, correction: float) -> None:

@@ -10,7 +10,7 @@ from ..analysis import Analysis, Curve
 from ..analysis._analysis import InputError
 from ..analysis._methods.collection import NOISE_LIMIT, too_noisy
 from ..analysis._watch import drift_warning, noise_ratio
-from ._events import Activity, Event, Measured, Notice, Reading
+from ._events import Activity, Event, Light, Measured, Notice, Reading
 from ._files import write_atomically, write_or_rescue
 from ._plan import Task
 from ._results_format import file_text
@@ -77,7 +77,9 @@ class Recorder:
             if self._trace is not None:
                 self._trace.append(record)
         elif topic == "reading":
-            self.tell(Reading(record, self._row))
+            self.tell(Reading(record, self._row, getattr(task.procedure, "_watched_name", "")))
+        elif topic == "light":
+            self.tell(Light(record))
         elif topic == "warning":
             self.notice(": ".join([", ".join(task.conditions.words), record]).removeprefix(": "))
         elif topic == "activity":

@@ -51,9 +51,10 @@ class Stabilising(RecordingProcedure):
         """The span that the source may cover, and what chooses each level in it."""
         raise NotImplementedError
 
-    def _watched(self, voltage: float, current: float) -> float:
-        """The value that is to become steady."""
-        raise NotImplementedError
+    @property
+    def _watched_name(self) -> str:
+        """The quantity that is to become steady."""
+        return "power_W"
 
     def _points(self) -> int:
         return 0
@@ -104,30 +105,25 @@ class Stabilising(RecordingProcedure):
                 wait(clock, due - clock.now(), self.should_stop)
                 reading, light, self._elapsed_s = read(level), irradiance(), clock.now() - origin
                 voltage, current = float(reading.voltage[0]), float(reading.current[0])
-                stage = self._stage_temperature() or math.nan
-                row = (
-                    voltage,
-                    current,
-                    round(light, 4),
-                    round(self._elapsed_s, 3),
-                    stage,
-                    int(reading.limited[0]),
-                    self._part,
-                )
-                self.emit("results", dict(zip(self.DATA_COLUMNS, row, strict=True)))
-                self.emit(
-                    "reading",
-                    f"{1e3 * voltage:.1f} mV, {-1e3 * current:.4g} mA, {-1e3 * voltage * current:.4g} mW",
-                )
-                self.emit("progress", min(100 * self._elapsed_s / self.duration_s, 100))
+                self._emit_row(voltage, current, light, bool(reading.limited[0]))
+                values = {"voltage_V": voltage, "current_A": current, "power_W": voltage * current}
                 if (limited := (limited + 1) * bool(reading.limited[0])) == _MOST_LIMITED:
                     raise CellProblem(LOST_CONTROL)
-                if (
-                    recent.change(self._elapsed_s, self._watched(voltage, current))
-                    < self.steady_within
-                ):
+                if recent.change(self._elapsed_s, values[self._watched_name]) < self.steady_within:
                     return
                 level = steering.send((voltage, current / (light if light > 0 else 1)))
+
+    def _emit_row(self, voltage: float, current: float, light: float, limited: bool) -> None:
+        stage, time = self._stage_temperature() or math.nan, round(self._elapsed_s, 3)
+        row = voltage, current, round(light, 4), time, stage, int(limited), self._part
+        self.emit("results", dict(zip(self.DATA_COLUMNS, row, strict=True)))
+        milliamps = -1e3 * current
+        self.emit(
+            "reading", f"{1e3 * voltage:.1f} mV, {milliamps:.4g} mA, {voltage * milliamps:.4g} mW"
+        )
+        self.emit("progress", min(100 * self._elapsed_s / self.duration_s, 100))
+        if math.isfinite(light):
+            self.emit("light", light)
 
     def _irradiance(self) -> contextlib.AbstractContextManager[Callable[[], float]]:
         reference, settings = self.bench.reference, self.bench.settings.reference
@@ -196,8 +192,9 @@ class HoldProcedure(Stabilising):
             return Sweep((0.0,), limits.max_V, source="current"), stay()
         return Sweep((self._voltage(),), limits.current_A), stay()
 
-    def _watched(self, voltage: float, current: float) -> float:
-        return voltage if self.at == "voc" else current
+    @property
+    def _watched_name(self) -> str:
+        return "voltage_V" if self.at == "voc" else "current_A"
 
 
 class TrackingProcedure(Stabilising):
@@ -240,6 +237,3 @@ class TrackingProcedure(Stabilising):
             # Near the maximum P'' ≈ −P/(V·a), and a diode's a is about Voc/25.
             step = slope * centre * voc / 25 / power if power > 0 else -math.inf
             centre += min(max(step, -6 * dither), 6 * dither)
-
-    def _watched(self, voltage: float, current: float) -> float:
-        return voltage * current

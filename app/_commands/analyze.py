@@ -2,7 +2,7 @@
 
 import contextlib
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from rich.progress import MofNCompleteColumn, Progress
 
@@ -10,7 +10,8 @@ from ...analysis._engine import check_method_names
 from ...analysis._reading.options import ReadOptions
 from ...procedures._run_folder import RunFolder, RunFolderError, is_run_folder
 from .._batch import analyze_inputs, find_inputs
-from .._outputs import write_outputs
+from .._format import printable
+from .._outputs import REPORT, write_outputs
 from .._terminal import make_console, print_analysis, print_list
 from . import DONE, FAILED, CommandError
 
@@ -22,6 +23,7 @@ def analyze(
     out: Path | None,
     as_json: bool,
     options: dict[str, Any],
+    figures: Literal["svg", "pdf"] | None = None,
 ) -> int:
     """Analyse, show and save. `options` are those of `read_curves`. Returns the exit status."""
     try:
@@ -29,6 +31,8 @@ def analyze(
         ReadOptions(**options)
     except ValueError as error:
         raise CommandError(error) from None
+    if figures and out is None:
+        raise CommandError("--figures needs --out, the folder in which to save them.")
     inputs, errors = find_inputs(paths)
     run = _only_run(inputs)
     if out is not None:
@@ -53,9 +57,19 @@ def analyze(
     if out is not None:
         try:
             with run.locked() if run and is_run_folder(out) else contextlib.nullcontext():
-                write_outputs(out, analysis, run and run.record)
+                write_outputs(
+                    out,
+                    analysis,
+                    run and run.record,
+                    options | {"series": series, "methods": ", ".join(methods)},
+                )
+            if figures:
+                from .._report import save_figures
+
+                save_figures(analysis, out / "figures", figures)
         except RunFolderError as error:
             raise CommandError(error, FAILED) from None
+        messages.print(f"Report: {printable(str(out / REPORT))}", soft_wrap=True)
     return FAILED if analysis.errors else DONE
 
 

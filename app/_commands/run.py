@@ -20,6 +20,7 @@ from ...procedures._run_folder import RunFolder, RunFolderError
 from .._format import printable
 from .._interrupts import StopRequest
 from .._live import view_for
+from .._outputs import REPORT, report_run
 from .._prompt import TerminalOperator
 from .._session import complete, measure, new_run_path, recorded_config, setting_for
 from .._terminal import make_console, print_analysis
@@ -90,7 +91,12 @@ def _attend(
             print_analysis(console, outcome.analysis, setting.truth)
         console.print(f"Run folder: {printable(str(path))}", soft_wrap=True)
     finally:
-        _report_trouble(make_console(stderr=True), outcome, path)
+        _report_trouble(errors := make_console(stderr=True), outcome, path)
+        failure = report_run(path, outcome.analysis)
+    if failure:
+        errors.print(printable(failure), style="yellow", soft_wrap=True)
+    elif outcome.state == "finished":
+        console.print(f"Report: {printable(str(path / REPORT))}", soft_wrap=True)
     return {"finished": DONE, "interrupted": INTERRUPTED}.get(outcome.state, FAILED)
 
 

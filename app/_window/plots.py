@@ -1,0 +1,149 @@
+"""The window's plots: the curves on linear and log axes, η(V), and a hold in time."""
+
+import html
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from pymeasure.display.widgets import PlotFrame
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from ...analysis import Analysis
+from ...analysis._reading import own_format as column
+from .._charts import derived, measured
+from .._charts.spec import BLUE, VOLTAGE, Panel, Series
+from .._format import printable, shortened
+
+_MOST_CURVES, _MOST_ROWS = 12, 2000
+_SYMBOLS = {"D": "d", "^": "t1", "v": "t", ".": "o"}
+
+
+class PanelFrame(PlotFrame):
+    """PyMeasure's plot with crosshairs, showing one panel of a chart."""
+
+    def __init__(self, y_label: str, corner: tuple[int, int]) -> None:
+        super().__init__("x", "y")
+        self._item: Any = self.plot
+        self._legend = self._item.addLegend(offset=corner, labelTextColor="k", verticalSpacing=-6)
+        self._log_y, self.drawn = False, []
+        self.setMinimumSize(240, 180)
+        self.layout().setContentsMargins(0, 0, 0, 0)  # pyright: ignore[reportOptionalMemberAccess]
+        self._blank = Panel(VOLTAGE, y_label, [])
+        self.show_panel(None)
+
+    def update_coordinates(self, x: float, y: float) -> None:
+        super().update_coordinates(x, 10 ** min(y, 300) if self._log_y else y)
+
+    def show_panel(self, panel: Panel | None) -> None:
+        item, panel = self._item, panel or self._blank
+        for old in self.drawn:
+            item.removeItem(old)
+        self._log_y, self.drawn = panel.log_y, []
+        item.setLogMode(y=panel.log_y)
+        for side, label in (("bottom", panel.x_label), ("left", panel.y_label)):
+            axis = item.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setTextPen("k")
+            item.setLabel(side, html.escape(label), color="#000")
+        for series in panel.series:
+            self.drawn += _items(series)
+        for new in self.drawn:
+            item.addItem(new)
+        item.enableAutoRange()
+        if panel.y_limits:
+            item.setYRange(
+                *(np.log10(panel.y_limits) if panel.log_y else panel.y_limits), padding=0
+            )
+
+
+def _items(series: Series) -> list[pg.PlotDataItem]:
+    name = html.escape(shortened(printable(series.name), 30)) or None
+    if series.style == "points":
+        symbol = _SYMBOLS.get(series.marker, series.marker)
+        marks = {"symbol": symbol, "symbolSize": 5, "symbolPen": series.colour, "symbolBrush": None}
+        return [pg.PlotDataItem(series.x, series.y, name=name, pen=None, antialias=True, **marks)]
+    style = Qt.PenStyle.SolidLine if series.style == "line" else Qt.PenStyle.DashLine
+    line = {"pen": pg.mkPen(series.colour, style=style), "connect": "finite", "antialias": True}
+    edges = (
+        [series.y]
+        if series.spread is None
+        else [series.y - series.spread, series.y + series.spread]
+    )
+    return [pg.PlotDataItem(series.x, y, name=name, **line) for y in edges]
+
+
+class Plots(QWidget):
+    """All plots, for the latest curves of one device."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.linear, self.log = PanelFrame("Current", (10, 5)), PanelFrame("|Current|", (10, -5))
+        self.eta, self.course = (
+            PanelFrame("Collection efficiency η", (10, -5)),
+            PanelFrame("", (-10, -5)),
+        )
+        self._rows: list[tuple[float, float]] = []
+        self._stride = self._seen = 1
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.addWidget(self.linear, 0, 0, 1, 2)
+        self._grid.addWidget(self.log, 1, 0)
+        self._grid.addWidget(self.eta, 1, 1)
+        self._grid.addWidget(self.course, 2, 0, 1, 2)
+        self.course.hide()
+
+    def show_analysis(self, analysis: Analysis, device: str) -> None:
+        own = [
+            k for k, c in enumerate(analysis.curves) if c.device == device and len(c._usable.rows)
+        ]
+        positions, fits = own[-_MOST_CURVES:], measured.best_fits(analysis)
+        for frame, log in ((self.linear, False), (self.log, True)):
+            panel = (
+                measured.curves_chart(analysis, positions, fits, "", log=log).panels[0]
+                if own
+                else None
+            )
+            if panel and log:  # one legend serves both
+                panel.series = [series._replace(name="") for series in panel.series]
+            frame.show_panel(panel)
+        about = [
+            r
+            for r in analysis.results
+            if r.method in ("joint", "collection") and r.curves[0] in own
+        ]
+        latest = [r for r in about if max(r.curves) == max(max(each.curves) for each in about)]
+        chart = derived.collection(derived.Group(analysis, latest, "")) if latest else None
+        self.eta.show_panel(chart and chart.panels[0])
+        self.eta.setVisible(chart is not None or not own)
+        holds = [hold for hold in analysis.holds if hold.device == device]
+        self.course.show_panel(measured.hold_chart(holds[-1]).panels[0] if holds else None)
+        self.course.setVisible(bool(holds))
+
+    def begin_course(self) -> None:
+        self._rows, self._stride, self._seen = [], 1, 0
+
+    def add_row(self, row: dict[str, float], watched: str) -> None:
+        """One reading of a hold or of the thermostat; ever fewer are kept, so memory stays flat."""
+        self._seen += 1
+        if (self._seen - 1) % self._stride:
+            return
+        if column.VOLTAGE not in row:
+            self._label, value = "Temperature (K)", row["Temperature (K)"]
+        else:
+            volts, milliamps = row[column.VOLTAGE], -1e3 * row[column.CURRENT]
+            self._label, value = {
+                "voltage_V": ("V (mV)", 1e3 * volts),
+                "current_A": ("I (mA)", milliamps),
+            }.get(watched, ("P (mW)", volts * milliamps))
+        self._rows.append((row[column.TIME], value))
+        if len(self._rows) > _MOST_ROWS:
+            self._rows, self._stride = self._rows[::2], 2 * self._stride
+
+    def show_course(self) -> None:
+        if self._rows:
+            time, values = np.array(self._rows).T
+            self.course.show_panel(
+                Panel("Time (s)", self._label, [Series("", time, values, "line", BLUE)])
+            )
+            self.course.show()
