@@ -58,6 +58,7 @@ class Editor(QWidget):
         field: Any
         if isinstance(value, bool):
             field = BooleanInput(BooleanParameter(label, default=value))
+            field.setText("")
             field.toggled.connect(self._check)
         else:
             # Text, since PyMeasure's number boxes round, and replace a slip by the default.

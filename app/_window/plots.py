@@ -27,6 +27,10 @@ class PanelFrame(PlotFrame):
         self._item: Any = self.plot
         self._legend = self._item.addLegend(offset=corner, labelTextColor="k", verticalSpacing=-6)
         self._log_y, self.drawn = False, []
+        for axis in map(self._item.getAxis, ("bottom", "left")):
+            axis.enableAutoSIPrefix(False)
+            axis.autoSIPrefixScale = 1.0  # switching the prefix off leaves its factor on the ticks
+            axis.setTextPen("k")
         self.setMinimumSize(240, 180)
         self.layout().setContentsMargins(0, 0, 0, 0)  # pyright: ignore[reportOptionalMemberAccess]
         self._blank = Panel(VOLTAGE, y_label, [])
@@ -42,9 +46,6 @@ class PanelFrame(PlotFrame):
         self._log_y, self.drawn = panel.log_y, []
         item.setLogMode(y=panel.log_y)
         for side, label in (("bottom", panel.x_label), ("left", panel.y_label)):
-            axis = item.getAxis(side)
-            axis.enableAutoSIPrefix(False)
-            axis.setTextPen("k")
             item.setLabel(side, html.escape(label), color="#000")
         for series in panel.series:
             self.drawn += _items(series)

@@ -85,4 +85,4 @@ def _html(table: tables.Table) -> str:
         row(cells, "td") for cells in table.rows[-_MOST_ROWS:]
     )
     title = table.title + f" (the last {_MOST_ROWS})" * (len(table.rows) > _MOST_ROWS)
-    return f"<h4>{title}</h4><table width=100% cellpadding=2>{rows}</table>" if table.rows else ""
+    return f"<h4>{title}</h4><table width=98% cellpadding=2>{rows}</table>" if table.rows else ""
