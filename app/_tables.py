@@ -99,7 +99,11 @@ def devices_table(analysis: Analysis) -> Table:
         *(unit_for(name, None).heading for name in (*names, "hysteresis_index")),
         "Tracked (%)",
     ]
-    return Table("Cells compared", ["Cell", *headings], rows)
+    headings.insert(0, "Cell")
+    kept = [k for k in range(len(headings)) if any(row[k] != MISSING for row in rows)]
+    return Table(
+        "Cells compared", [headings[k] for k in kept], [[row[k] for k in kept] for row in rows]
+    )
 
 
 def subject(analysis: Analysis, result: Result) -> str:
@@ -179,6 +183,11 @@ def comparison_table(analysis: Analysis, one: Recommendation) -> Table:
     return Table(title, headings, rows)
 
 
+def worth_showing(result: Result) -> bool:
+    """On a scan that is no steady state, one fit that does not apply is enough."""
+    return result.method == "one-diode" or "not steady" not in result._doubts
+
+
 def leading_results(analysis: Analysis) -> tuple[list[Result], list[Result]]:
     """The results that answer the user's question, and the others that no comparison shows."""
     chosen = [analysis.results[one.result] for one in analysis.recommended]
@@ -190,7 +199,7 @@ def leading_results(analysis: Analysis) -> tuple[list[Result], list[Result]]:
         for result in rest
         if result.method not in HEADLINE_METHODS
         and (len(result.curves) > 1 or result.curves[0] not in covered)
-        and (result.method == "one-diode" or "not steady" not in result._doubts)
+        and worth_showing(result)
     ]
     return chosen + [result for result in rest if result.method in HEADLINE_METHODS], others
 

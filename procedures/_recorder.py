@@ -85,7 +85,8 @@ class Recorder:
         elif topic == "activity":
             log.info("%s", record)
             left = [item.seconds for item in self.remaining.values()]
-            text = f"{record} ({', '.join(task.conditions.words)})".removesuffix(" ()")
+            unsaid = [word for word in task.conditions.words if not record.endswith(f" {word}")]
+            text = f"{record} ({', '.join(unsaid)})".removesuffix(" ()")
             self.tell(Activity(text, self._total_s - sum(left), sum(left[:1]), self._total_s))
 
     def end_trace(self, task: Task, finished: bool) -> None:

@@ -84,7 +84,10 @@ def curves_chart(
             residuals.append(Series("", x[thin], miss[thin], "points", colour, marker))
     label = scale.label("", "|{}|") if log else scale.label()
     main = Panel(VOLTAGE, label, points + lines, log_y=log, zero_lines=not log)
-    main.y_limits = _log_limits(points) if log else _power_quadrant(points)
+    if log:
+        main.y_limits = _log_limits(points)
+    elif any(curve.kind == "light" for curve in curves):
+        main.y_limits = _power_quadrant(points)
     panels = [main]
     if residuals:
         label = "Data − fit\n(%)" if log else f"Data − fit\n(mA{scale.suffix})"

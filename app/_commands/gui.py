@@ -34,6 +34,8 @@ def show(opened: Config | Path | None, dry_run: bool, speed: float | None) -> in
         os.environ
     ):
         raise CommandError("There is no display for a window. `diodelab run` needs none.", FAILED)
+    # Qt gives up the interpreter at each call, and waits this long for it while a fit runs.
+    sys.setswitchinterval(2e-4)
     application, stop = QApplication.instance() or QApplication(["diodelab"]), StopRequest()
     window = Window(dry_run, speed)
     if isinstance(opened, Path):

@@ -10,6 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ...analysis import Analysis
+from ...analysis._model import Array
 from ...analysis._reading import own_format as column
 from .._charts import derived, measured
 from .._charts.spec import BLUE, VOLTAGE, Panel, Series
@@ -26,7 +27,8 @@ class PanelFrame(PlotFrame):
         super().__init__("x", "y")
         self._item: Any = self.plot
         self._legend = self._item.addLegend(offset=corner, labelTextColor="k", verticalSpacing=-6)
-        self._log_y, self.drawn = False, []
+        self._log_y, self._axes = False, ("", "", False)
+        self.drawn: list[pg.PlotDataItem] = []
         for axis in map(self._item.getAxis, ("bottom", "left")):
             axis.enableAutoSIPrefix(False)
             axis.autoSIPrefixScale = 1.0  # switching the prefix off leaves its factor on the ticks
@@ -40,38 +42,57 @@ class PanelFrame(PlotFrame):
         super().update_coordinates(x, 10 ** min(y, 300) if self._log_y else y)
 
     def show_panel(self, panel: Panel | None) -> None:
-        item, panel = self._item, panel or self._blank
-        for old in self.drawn:
-            item.removeItem(old)
-        self._log_y, self.drawn = panel.log_y, []
-        item.setLogMode(y=panel.log_y)
-        for side, label in (("bottom", panel.x_label), ("left", panel.y_label)):
-            item.setLabel(side, html.escape(label), color="#000")
-        for series in panel.series:
-            self.drawn += _items(series)
-        for new in self.drawn:
-            item.addItem(new)
-        item.enableAutoRange()
-        if panel.y_limits:
-            item.setYRange(
-                *(np.log10(panel.y_limits) if panel.log_y else panel.y_limits), padding=0
-            )
+        """Items are kept from one panel to the next, since making them is slow."""
+        plot, panel = self._item, panel or self._blank
+        if (axes := (panel.x_label, panel.y_label, panel.log_y)) != self._axes:
+            self._axes, self._log_y = axes, panel.log_y
+            plot.setLogMode(y=panel.log_y)
+            for side, label in (("bottom", panel.x_label), ("left", panel.y_label)):
+                plot.setLabel(side, html.escape(label), color="#000")
+        plot.disableAutoRange()
+        spare, self.drawn = self.drawn, []
+        for series in _joined(panel.series):
+            name = html.escape(shortened(printable(series.name), 30)) or None
+            if (item := next((old for old in spare if old.name() == name), None)) is None:
+                plot.addItem(item := pg.PlotDataItem(name=name, antialias=True))
+            else:
+                spare.remove(item)
+            item.setData(series.x, series.y, connect="finite", **_look(series))
+            self.drawn.append(item)
+        for item in spare:
+            plot.removeItem(item)
+        plot.enableAutoRange(x=True, y=not panel.y_limits)
+        if limits := panel.y_limits:
+            plot.setYRange(*(np.log10(limits) if panel.log_y else limits), padding=0)
 
 
-def _items(series: Series) -> list[pg.PlotDataItem]:
-    name = html.escape(shortened(printable(series.name), 30)) or None
+def _joined(all_series: list[Series]) -> list[Series]:
+    """Bands as their edges, and unnamed lines joined to one that looks the same."""
+    found: list[Series] = []
+    for series in all_series:
+        if series.style == "band" and series.spread is not None:
+            x, y, spread = series.x, series.y, series.spread
+            series = series._replace(x=_with_gap(x, x), y=_with_gap(y - spread, y + spread))
+        last = found[-1] if found else None
+        like_last = last and last.style == series.style == "line" and last.colour == series.colour
+        if last and like_last and not series.name:
+            found[-1] = last._replace(x=_with_gap(last.x, series.x), y=_with_gap(last.y, series.y))
+        else:
+            found.append(series)
+    return found
+
+
+def _with_gap(first: Array, second: Array) -> Array:
+    return np.concatenate([first, [np.nan], second])
+
+
+def _look(series: Series) -> dict[str, Any]:
     if series.style == "points":
         symbol = _SYMBOLS.get(series.marker, series.marker)
-        marks = {"symbol": symbol, "symbolSize": 5, "symbolPen": series.colour, "symbolBrush": None}
-        return [pg.PlotDataItem(series.x, series.y, name=name, pen=None, antialias=True, **marks)]
+        marks = {"symbolSize": 5, "symbolPen": series.colour, "symbolBrush": None}
+        return {"pen": None, "symbol": symbol, **marks}
     style = Qt.PenStyle.SolidLine if series.style == "line" else Qt.PenStyle.DashLine
-    line = {"pen": pg.mkPen(series.colour, style=style), "connect": "finite", "antialias": True}
-    edges = (
-        [series.y]
-        if series.spread is None
-        else [series.y - series.spread, series.y + series.spread]
-    )
-    return [pg.PlotDataItem(series.x, y, name=name, **line) for y in edges]
+    return {"pen": pg.mkPen(series.colour, style=style), "symbol": None}
 
 
 class Plots(QWidget):

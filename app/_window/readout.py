@@ -2,6 +2,7 @@
 
 from html import escape
 
+from PySide6.QtGui import QTextOption
 from PySide6.QtWidgets import QPlainTextEdit, QTextBrowser, QVBoxLayout, QWidget
 
 from ...analysis import Analysis
@@ -19,6 +20,8 @@ class Readout(QWidget):
         super().__init__()
         self.light = plain_label(style="font-size: 13pt")
         self.tables, self.warnings = QTextBrowser(), QPlainTextEdit(readOnly=True)
+        self.tables.setWordWrapMode(QTextOption.WrapMode.WordWrap)
+        self.tables.setStyleSheet("font-size: 8.5pt")
         self.warnings.setPlaceholderText("None")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -48,9 +51,8 @@ class Readout(QWidget):
             results = tables.leading_results(analysis)[0]
             parameters, lines = tables.recommended_table(analysis, truth), tables.reasons(analysis)
         else:
-            results = sorted(analysis.results, key=lambda result: max(result.curves))[
-                -_LATEST_RESULTS:
-            ]
+            results = list(filter(tables.worth_showing, analysis.results))
+            results = sorted(results, key=lambda result: max(result.curves))[-_LATEST_RESULTS:]
             parameters, lines = tables.parameters_table(analysis, results, truth), []
         shown = [
             tables.devices_table(analysis),
@@ -64,7 +66,8 @@ class Readout(QWidget):
         self.tables.setHtml(printable(text))
         self.tables.verticalScrollBar().setValue(place)
         errors = [f"{source}: {message}" for source, message in analysis.errors]
-        self._of_the_analysis = errors + tables.warnings(analysis, results)
+        widest_first = sorted(results, key=lambda result: -len(result.curves))
+        self._of_the_analysis = errors + tables.warnings(analysis, widest_first)
         self._show_warnings()
 
     def _show_warnings(self) -> None:
@@ -75,8 +78,9 @@ class Readout(QWidget):
 def _html(table: tables.Table) -> str:
     def row(cells: list[str], tag: str) -> str:
         sides = ["left"] * table.labels + ["right"] * len(cells)
+        wrap = "pre" if tag == "td" else "normal"  # a number must never be broken
         made = (
-            f"<{tag} align={side}>{escape(cell)}</{tag}>"
+            f"<{tag} align={side} style='white-space: {wrap}'>{escape(cell)}</{tag}>"
             for side, cell in zip(sides, cells, strict=False)
         )
         return f"<tr>{''.join(made)}</tr>"
