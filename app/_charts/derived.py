@@ -191,7 +191,7 @@ def methods_compared(group: Group, one: Recommendation) -> Chart | None:
             Series("", values[1:], rows[1:], "points", BLUE, spread=sigmas[1:]),
             Series("", values[:1], rows[:1], "points", VERMILION, "D", sigmas[:1]),
         ]
-        log = bool(np.nanmax(values) > 10 * np.nanmin(values))
+        log = bool(np.nanmax(values) > 100 * np.nanmin(values))
         panels.append(Panel(unit.heading, "", series, log_x=log, rows=names))
     caption = (
         "The diamond is recommended. Bars are ±1σ; * marks a warning. Mere limits are not drawn."

@@ -91,7 +91,10 @@ def curves_chart(
     panels = [main]
     if residuals:
         label = "Data − fit\n(%)" if log else f"Data − fit\n(mA{scale.suffix})"
-        panels.append(Panel(VOLTAGE, label, residuals, zero_lines=True))
+        misses = np.concatenate([series.y for series in residuals])
+        # An offset makes a few relative residuals huge, where the current passes through zero.
+        limits = padded(np.clip(misses, -100, 100)) if log else None
+        panels.append(Panel(VOLTAGE, label, residuals, y_limits=limits, zero_lines=True))
     caption = "Points are measured" + (
         f"; lines are the fit ({', '.join(methods)})." if methods else "."
     )

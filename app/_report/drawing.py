@@ -20,12 +20,15 @@ from .._format import printable, shortened
 Format = Literal["svg", "pdf"]
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FOR_OTHER_SCRIPTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
+_CHARACTER, _LINE, _EDGE, _BESIDE = 0.075, 0.15, 0.1, 1.25
+"""In inches: a digit's width, a line's height, the gap to the paper's edge, and a legend's width."""
 _STYLE: dict[Any, Any] = {
     "font.size": 8.5,
     "text.parse_math": False,  # a label's $ is a dollar sign
     "svg.fonttype": "none",  # text stays text, to be searched and edited
     "svg.hashsalt": "diodelab",
     "pdf.fonttype": 42,
+    "axes.titley": 1.0,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 6),
     "xtick.direction": "in",
@@ -47,18 +50,19 @@ def draw(chart: Chart, file_format: Format) -> bytes:
         warnings.simplefilter("ignore", UserWarning)  # missing glyphs, and empty log axes
         count = len(chart.panels)
         if chart.stacked:
-            figure = Figure((4.2, 3.1 + 0.9 * (count - 1)), layout="tight")
+            figure = Figure((4.2, 3.1 + 0.9 * (count - 1)))
             ratios = [2.6] + [1] * (count - 1)
             grid = figure.subplots(count, sharex=True, squeeze=False, height_ratios=ratios)
         else:
             rows = len(chart.panels[0].rows)
             size = 4.2 if count == 1 else 8.4, 0.9 + 0.22 * rows if rows else 3.1
-            figure = Figure(size, layout="tight")
+            figure = Figure(size)
             grid = figure.subplots(1, count, sharey=bool(rows), squeeze=False)
         for axes, panel in zip(grid.flat, chart.panels, strict=True):
             _fill(axes, panel)
         for axes in grid.flat[:-1] if chart.stacked else ():
             axes.set_xlabel("")
+        _arrange(figure, chart)
         file = io.BytesIO()
         undated = (
             {"Date": None, "Creator": None} if file_format == "svg" else {"CreationDate": None}
@@ -68,6 +72,43 @@ def draw(chart: Chart, file_format: Format) -> bytes:
         return file.getvalue()
     # A reader without matplotlib's font is to get a sans-serif one, not the browser's default.
     return re.sub(rb"(style=\"[^\"]*?'DejaVu Sans')", rb"\1, Verdana, sans-serif", file.getvalue())
+
+
+def _arrange(figure: Figure, chart: Chart) -> None:
+    """Margins from the lengths of the labels: matplotlib's own layout takes longer than the drawing."""
+    width, height = figure.get_size_inches()
+    pairs = list(zip(figure.axes, chart.panels, strict=True))
+    ticks = [_tick_width(axes.yaxis) for axes in figure.axes]
+    if chart.stacked:
+        ticks = [max(ticks)] * len(ticks)
+    elif chart.panels[0].rows:
+        ticks[1:] = [0.0] * (len(ticks) - 1)
+    lines = [len(panel.y_label.splitlines()) for panel in chart.panels]
+    margins = [tick + _LINE * count + _EDGE for tick, count in zip(ticks, lines, strict=True)]
+    left, between = (max(margins), 0) if chart.stacked else (margins[0], max(margins[1:] or [0]))
+    right = 1.5 * _EDGE + _BESIDE * chart.panels[-1].legend_beside
+    columns = 1 if chart.stacked else len(pairs)
+    across = (width - left - right - (between + _EDGE) * (columns - 1)) / columns
+    figure.subplots_adjust(
+        left=left / width,
+        right=1 - right / width,
+        bottom=(2.4 * _LINE + _EDGE) / height,
+        top=1 - 1.6 * _EDGE / height,
+        wspace=(between + _EDGE) / across,
+        hspace=0.07,
+    )
+    for (axes, _), tick in zip(pairs, ticks, strict=True):
+        axes.yaxis.set_label_coords(-tick / across, 0.5)
+        axes.xaxis.set_label_coords(0.5, -1.5 * _LINE / (axes.get_position().height * height))
+
+
+def _tick_width(axis: Axis) -> float:
+    """In inches, with the gaps on both sides."""
+    low, high = sorted(axis.get_view_interval())
+    places = list(axis.get_majorticklocs())
+    labels = zip(places, axis.get_major_formatter().format_ticks(places), strict=True)
+    longest = max((len(text) + 0.5 for place, text in labels if low <= place <= high), default=0)
+    return _CHARACTER * longest + 0.06
 
 
 @functools.cache
@@ -128,8 +169,9 @@ def _plot(axes: Axes, series: Series, along_x: bool) -> Any:
 def _decades(axis: Axis, most: int) -> None:
     """Labels without matplotlib's mathematical typesetting, which is off."""
     low, high = sorted(axis.get_view_interval())
-    if high < 10 * low:
-        axis.set_major_locator(ticker.MaxNLocator(most // 2 + 1))
+    if high < 100 * low:
+        even, steps = ticker.MaxNLocator(most // 2 + 1), ticker.LogLocator(subs=(1, 2, 5))
+        axis.set_major_locator(even if high < 10 * low else steps)
         axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:.4g}"))
     else:
         axis.set_major_locator(ticker.LogLocator(numticks=most))
