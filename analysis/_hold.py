@@ -71,7 +71,8 @@ def read_hold(path: Path, source: str, area_cm2: float | None = None) -> Hold:
         hold.warnings.append(f"{limited} readings were at the current or voltage limit.")
     if parts > 1:
         hold.warnings.append(
-            f"It was interrupted {parts - 1} times, with the output and the light off."
+            f"It was interrupted {'once' if parts == 2 else f'{parts - 1} times'}, "
+            "with the output and the light off."
         )
     return hold
 

@@ -71,7 +71,7 @@ class Series:
         count = len(set(self.levels))
         if count < least:
             lacking = f", and {self._left_out} without {self._needs}" if self._left_out else ""
-            raise NotApplicable(f"needs at least {least} intensities; there are {count}{lacking}")
+            raise NotApplicable(f"needs at least {least} intensities, and has {count}{lacking}")
         stated = [curve.temperature_K for curve in self.curves if curve.temperature_K]
         if stated and max(stated) - min(stated) > SAME_TEMPERATURE_K:
             raise NotApplicable(

@@ -1,6 +1,7 @@
 """An analysis as tables of text, for whichever display shows them."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ PARAMETERS = ("n", "i0_A", "rs_ohm", "rsh_ohm")
 HEADLINE_METHODS = ("hysteresis", "arrhenius")
 TRUE_ROW = "true value"
 LEGEND = "1.790(12) means 1.790 ± 0.012: one standard uncertainty, without calibration errors."
+_NUMBER = re.compile(r"(?<![\w.])(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)", re.ASCII)
 _FIGURES = ("irradiance_W_m2", "voc_V", "isc_A", "ff", "efficiency")
 _EXTRAS = (
     "n2",
@@ -255,7 +257,27 @@ def warnings(analysis: Analysis, results: Iterable[Result], *, of_curves: bool =
             f" ({subject(analysis, result)})" if len(result.curves) == 1 else ""
         )
         pairs += [(name, text) for text in result.warnings]
-    return grouped(pairs)
+    return grouped(_with_ranges(pairs))
+
+
+def _with_ranges(pairs: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Three or more texts that differ only in their numbers become one, with the numbers' ranges."""
+    parts = [_NUMBER.split(text) for _, text in pairs]
+    alike: dict[tuple[str, ...], set[tuple[str, ...]]] = {}
+    for split in parts:
+        alike.setdefault(tuple(split[::2]), set()).add(tuple(split))
+    merged = {}
+    for words, variants in alike.items():
+        if len(variants) >= 3:
+            columns = (set(column) for column in zip(*variants, strict=True))
+            merged[words] = "".join(
+                c.pop() if len(c) == 1 else f"[{min(c, key=float)} … {max(c, key=float)}]"
+                for c in columns
+            )
+    return [
+        (name, merged.get(tuple(split[::2]), text))
+        for (name, text), split in zip(pairs, parts, strict=True)
+    ]
 
 
 def skipped(analysis: Analysis) -> list[str]:

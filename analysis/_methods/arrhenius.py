@@ -37,7 +37,7 @@ def arrhenius(curves: Sequence[Curve], *, window_K: Window | None = None) -> Res
     lit = _one_intensity(curves, lit)
     counts = [_count_temperatures(curves, positions) for positions in (dark, lit)]
     if max(counts) < 3:
-        raise NotApplicable(f"needs at least 3 temperatures; there are {max(counts)}")
+        raise NotApplicable(f"needs at least 3 temperatures, and has {max(counts)}")
     result = Result("arrhenius")
     fitted = _activation_energy(result, curves, dark if counts[0] >= 3 else lit)
     if counts[1] >= 3:
@@ -84,7 +84,7 @@ def _activation_energy(result: Result, curves: Sequence[Curve], positions: list[
         return []
     if len(fits) < len(positions):
         result.warnings.append(
-            f"{len(positions) - len(fits)} curves give no n and I0, and are left out."
+            f"Left out, for giving no n and I0: {len(positions) - len(fits)} of {len(positions)} curves."
         )
     if missed := [k for k, fit in fits.items() if "misfit" in fit._doubts]:
         result.warnings.append(

@@ -138,7 +138,7 @@ def _fittable(curve: Curve, window: Window | None, least_points: int) -> Curve:
     voltage, current, _ = curve._usable
     if len(voltage) < least_points:
         raise NotApplicable(
-            f"the fit needs at least {least_points} usable points; there are {len(voltage)}"
+            f"the fit needs at least {least_points} usable points, and has {len(voltage)}"
         )
     if voltage[-3] <= 0 or voltage[-1] == voltage[0]:
         raise NotApplicable("the fit needs a sweep into forward bias")

@@ -40,7 +40,7 @@ def test_repeats_are_not_paired_with_each_other_and_lower_the_noise():
 
 @pytest.mark.parametrize("method", [collection, stepwise])
 def test_needs_four_different_intensities(method):
-    with pytest.raises(NotApplicable, match="at least 4 intensities; there are 3"):
+    with pytest.raises(NotApplicable, match="at least 4 intensities, and has 3"):
         method(series(levels=(0.9, 0.95, 1.0, 1.0)))
 
 

@@ -134,7 +134,7 @@ def test_arrhenius_recovers_the_activation_energy():
     assert result.values["activation_energy_eV"] == pytest.approx(1.1, rel=0.01)
     assert result.values["voc_0K_V"] == pytest.approx(1.1, rel=0.01)
     assert not result.warnings
-    with pytest.raises(NotApplicable, match="3 temperatures; there are 2"):
+    with pytest.raises(NotApplicable, match="3 temperatures, and has 2"):
         analysis.arrhenius(dark, window_K=(290, 330))
 
 

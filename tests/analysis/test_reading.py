@@ -79,7 +79,7 @@ def test_methods_on_public_files():
     # The stated Voc falls from 838.9 mV at 183 K to 635.9 mV at 303 K.
     assert found.values["voc_0K_V"] == pytest.approx(1.15, abs=0.01)
     assert list(found.arrays["temperature_K"]) == [183, 243, 283, 303]
-    assert any("1 curves give no n" in text for text in found.warnings)
+    assert any("no n and I0: 1 of" in text for text in found.warnings)
     assert (
         abs(found.values["activation_energy_eV"] - 1.15)
         < 2 * found.sigmas["activation_energy_eV"]

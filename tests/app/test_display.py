@@ -3,9 +3,11 @@ import io
 import pytest
 from rich.console import Console
 
+from diodelab.analysis import Analysis, Curve, Figures
 from diodelab.app._format import duration, rounded
 from diodelab.app._live import LiveView, view_for
 from diodelab.app._prompt import TerminalOperator
+from diodelab.app._tables import warnings
 from diodelab.instruments._errors import Stopped
 from diodelab.instruments._protocols import Request
 from diodelab.procedures._bench import BenchProblem
@@ -59,3 +61,18 @@ def test_a_prompt_can_be_declined_and_does_not_hang_on_closed_input(monkeypatch,
     assert shows(screen.getvalue(), "0.9 sun", "reference: 0.7 sun")
     with pytest.raises(raised):
         operator.ask(Request("Again.", "light", 1))
+
+
+def test_warnings_that_differ_only_in_their_numbers_are_one_line():
+    texts = [f"I02 < {value} A in 5 points." for value in ("2e-07", "1.5e-09", "0.003")]
+    others = ["n is 3.", "n is 4."]
+    curves = [
+        Curve([0, 1], [0, 1], label=f"c{k}", warnings=[text])
+        for k, text in enumerate(texts + others)
+    ]
+    analysis = Analysis(curves=curves, figures=[Figures()] * len(curves))
+    assert warnings(analysis, []) == [
+        "c0, c1, c2: I02 < [1.5e-09 … 0.003] A in 5 points.",
+        "c3: n is 3.",
+        "c4: n is 4.",
+    ]

@@ -189,7 +189,7 @@ def test_rows_reach_the_disk_as_they_come_and_a_hold_is_resumed(tmp_path):
         (hold,) = resume_on(twin, config, tmp_path).analysis.holds
     rows = pd.read_csv(path, comment="#")
     assert list(rows["Part"]) == [0] * 20 + [1] * 40 and rows["Time (s)"].is_monotonic_increasing
-    assert "interrupted 1 times" in hold.warnings[-1]
+    assert "interrupted once" in hold.warnings[-1]
 
 
 def test_a_fault_in_a_hold_leaves_a_gap_and_goes_on(tmp_path):
@@ -200,7 +200,7 @@ def test_a_fault_in_a_hold_leaves_a_gap_and_goes_on(tmp_path):
             reply[:9] if len(reply) == 55 and next(replies) == 30 else reply
         )
         (hold,) = run_on(twin, config, tmp_path).analysis.holds
-    assert hold.values["duration_s"] >= 40 and "interrupted 1 times" in hold.warnings[-1]
+    assert hold.values["duration_s"] >= 40 and "interrupted once" in hold.warnings[-1]
 
 
 def test_a_long_trace_is_analysed_in_bounded_memory(tmp_path):
