@@ -1,5 +1,7 @@
 """The command line: its arguments and its exit status. Heavy imports wait for their command."""
 
+import atexit
+import gc
 import logging
 import math
 import os
@@ -11,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ._commands import DONE, FAILED, INTERRUPTED, CommandError
+from ._drawing import start_workers
 
 if TYPE_CHECKING:
     from ..procedures._config.root import Config
@@ -90,6 +93,7 @@ def _config(name: str) -> "Config":
 @cli.command()
 def demo(out: RunOut = None, speed: Speed = None, as_json: Json = False) -> None:
     """Measure the thin-film config on the simulated bench."""
+    start_workers()
     from ..procedures._config.loader import bundled_configs
 
     run(str(bundled_configs()["thin-film"]), True, out, speed, as_json)
@@ -149,6 +153,7 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Measure a config's steps, analysing each curve as it comes."""
+    start_workers()
     from ._commands import run as command
 
     _finish(lambda: command.run(_config(config), dry_run, out, speed, as_json))
@@ -167,6 +172,7 @@ def resume(
     ] = False,
 ) -> None:
     """Complete a run, without measuring its finished sweeps again."""
+    start_workers()
     from ._commands import run as command
 
     _finish(lambda: command.resume(folder, speed, as_json, allow_plugin))
@@ -217,6 +223,8 @@ def analyze(
     as_json: Json = False,
 ) -> None:
     """Extract diode parameters from files. Options overrule what a file says."""
+    if out:
+        start_workers()
     from ..analysis._temperature import parse_temperature
     from ._commands import analyze as command
 
@@ -253,6 +261,7 @@ def gui(
     speed: Speed = None,
 ) -> None:
     """Measure in a window, with live plots."""
+    start_workers()
     from ..procedures._run_folder import is_run_folder
     from ._commands import gui as command
 
@@ -268,6 +277,9 @@ def main() -> None:
     """The `diodelab` command."""
     # The matrices are small: threads in the linear algebra only cost time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for cycles among the libraries' objects, as they load and at the end, takes seconds.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     logging.getLogger().addHandler(logging.NullHandler())
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe has a code page without Ω or η.

@@ -2,9 +2,10 @@
 
 import math
 import re
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from ..analysis import Curve, Result
+if TYPE_CHECKING:
+    from ..analysis import Curve, Result
 
 MISSING = "–"
 
@@ -16,7 +17,7 @@ class Unit(NamedTuple):
     factor: float = 1.0
 
 
-def cell_area(curve: Curve) -> float | None:
+def cell_area(curve: "Curve") -> float | None:
     """The area [cm²] by which to scale; a module's values stay those of the whole device."""
     return curve.area_cm2 if curve.cells == 1 else None
 
@@ -92,7 +93,7 @@ def _plain(value: float, digits: int) -> str:
     return re.sub(r"e\+?(-?)0*(\d)", r"e\1\2", f"{value:.{digits}g}")
 
 
-def result_value(result: Result, name: str, area_cm2: float | None) -> str:
+def result_value(result: "Result", name: str, area_cm2: float | None) -> str:
     """A value in lab units, or its limit if that is all that is known."""
     factor = unit_for(name, area_cm2).factor
     for side, limit in result.limits.get(name, {}).items():

@@ -7,6 +7,7 @@ from typing import Any
 from ..analysis import Analysis
 from ..procedures._files import write_atomically
 from ..procedures._run_folder import RunFolder
+from ._report import report_html
 from ._summary_table import summary_csv
 
 log = logging.getLogger(__name__)
@@ -19,8 +20,6 @@ def write_outputs(
     """`run` is the content of `run.json`, if the curves are one run's."""
     write_atomically(folder / "results.json", analysis.to_json() + "\n")
     write_atomically(folder / "summary.csv", summary_csv(analysis))
-    from ._report import report_html  # matplotlib is slow to import
-
     write_atomically(folder / REPORT, report_html(analysis, run, options))
 
 

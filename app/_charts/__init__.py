@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from ...analysis import Analysis
+from .._drawing.spec import Chart
 from .._tables import subject
 from . import derived, measured
 from .derived import Group
-from .spec import Chart
 
 log = logging.getLogger(__name__)
 _MOST_OVERLAID = 60

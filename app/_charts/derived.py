@@ -9,9 +9,7 @@ from ...analysis import Analysis, Result
 from ...analysis._prediction import predict
 from ...analysis._result import Plot
 from ...analysis._summary import Recommendation
-from .._format import cell_area, unit_for
-from .._tables import PARAMETERS
-from .spec import (
+from .._drawing.spec import (
     BLACK,
     BLUE,
     GREEN,
@@ -20,11 +18,13 @@ from .spec import (
     VERMILION,
     VOLTAGE,
     Chart,
-    CurrentScale,
     Panel,
     Series,
     padded,
 )
+from .._format import cell_area, unit_for
+from .._tables import PARAMETERS
+from .scale import CurrentScale
 
 
 class Group:

@@ -7,21 +7,21 @@ import numpy as np
 from ...analysis import Analysis, Result
 from ...analysis._hold import Hold
 from ...analysis._model import Array
-from .._format import cell_area, unit_for
-from .._tables import subject
-from .spec import (
+from .._drawing.spec import (
     BLUE,
     GREY,
     MARKERS,
     VERMILION,
     VOLTAGE,
     Chart,
-    CurrentScale,
     Panel,
     Series,
     colours,
     padded,
 )
+from .._format import cell_area, unit_for
+from .._tables import subject
+from .scale import CurrentScale
 
 _MOST_NAMED, _MOST_POINTS = 12, 600
 Fits = dict[int, tuple[str, Array, Array]]

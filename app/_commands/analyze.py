@@ -2,7 +2,7 @@
 
 import contextlib
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from rich.progress import MofNCompleteColumn, Progress
 
@@ -10,8 +10,10 @@ from ...analysis._engine import check_method_names
 from ...analysis._reading.options import ReadOptions
 from ...procedures._run_folder import RunFolder, RunFolderError, is_run_folder
 from .._batch import analyze_inputs, find_inputs
+from .._drawing import Format
 from .._format import printable
 from .._outputs import REPORT, write_outputs
+from .._report import save_figures
 from .._terminal import make_console, print_analysis, print_list
 from . import DONE, FAILED, CommandError
 
@@ -23,7 +25,7 @@ def analyze(
     out: Path | None,
     as_json: bool,
     options: dict[str, Any],
-    figures: Literal["svg", "pdf"] | None = None,
+    figures: Format | None = None,
 ) -> int:
     """Analyse, show and save. `options` are those of `read_curves`. Returns the exit status."""
     try:
@@ -64,8 +66,6 @@ def analyze(
                     options | {"series": series, "methods": ", ".join(methods)},
                 )
             if figures:
-                from .._report import save_figures
-
                 save_figures(analysis, out / "figures", figures)
         except RunFolderError as error:
             raise CommandError(error, FAILED) from None

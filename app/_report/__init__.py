@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import logging
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
@@ -16,11 +15,10 @@ from ...procedures._files import write_atomically
 from ...procedures._plan import safe_name
 from .. import _tables as tables
 from .._charts import charts
-from .._charts.spec import Chart
+from .._drawing import Format, draw_all
+from .._drawing.spec import Chart
 from .._format import printable
-from .drawing import Format, draw
 
-log = logging.getLogger(__name__)
 _MOST_FIGURES, _MOST_COMPARISONS, _MOST_ROWS = 40, 40, 1000
 # The page's only script lets a link save the picture beside it, which is then stored once.
 _SCRIPT = (
@@ -84,14 +82,11 @@ def save_figures(analysis: Analysis, folder: Path, file_format: Format) -> None:
 
 
 def _pictures(found: list[Chart], file_format: Format) -> Iterator[Picture]:
-    for number, chart in enumerate(found, 1):
-        try:
-            content = draw(chart, file_format)
-        except Exception:  # one figure's fault must not cost the report
-            log.exception("Drawing %s failed", chart.title)
-            continue
-        name = f"{number:02d}-{safe_name(f'{chart.name} {chart.subject}')}.{file_format}"
-        yield Picture(chart, name, content)
+    drawn = zip(found, draw_all(found, file_format), strict=True)
+    for number, (chart, content) in enumerate(drawn, 1):
+        if content:
+            name = f"{number:02d}-{safe_name(f'{chart.name} {chart.subject}')}.{file_format}"
+            yield Picture(chart, name, content)
 
 
 def _title(analysis: Analysis) -> str:

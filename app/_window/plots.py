@@ -13,7 +13,7 @@ from ...analysis import Analysis
 from ...analysis._model import Array
 from ...analysis._reading import own_format as column
 from .._charts import derived, measured
-from .._charts.spec import BLUE, VOLTAGE, Panel, Series
+from .._drawing.spec import BLUE, VOLTAGE, Panel, Series
 from .._format import printable, shortened
 
 _MOST_CURVES, _MOST_ROWS = 12, 2000

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from diodelab.analysis import Curve, DiodeModel, analyze_curves
-from diodelab.app import _outputs, _report
+from diodelab.app import _drawing, _outputs
 from diodelab.app._charts import charts
 from diodelab.app._report import report_html
 from diodelab.procedures import load_config
@@ -128,9 +128,21 @@ def test_a_large_batch_gets_one_overview():
 
 
 def test_a_failed_report_costs_no_measurement(diodelab, tmp_path, monkeypatch):
-    monkeypatch.setattr(_report, "report_html", lambda *_: 1 / 0)
+    monkeypatch.setattr(_outputs, "report_html", lambda *_: 1 / 0)
     monkeypatch.setattr(_outputs.log, "disabled", True)
     config = save(tmp_path / "c.yaml", short_document(steps=[{"dark": COARSE}]))
     finished = diodelab("run", config, "--dry-run", "--out", "run", "--json")
     assert finished.status == 0 and len(finished.json["curves"]) == 1
     assert "The report could not be written" in finished.err
+
+
+def test_workers_draw_what_this_process_would_and_a_dead_one_costs_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    found = charts(dry_run(short_config(), tmp_path)[0].analysis)[0][:2]
+    here = [_drawing.draw_here(chart, "svg") for chart in found]
+    _drawing.start_workers()
+    with monkeypatch.context() as patch:
+        patch.setattr(_drawing, "draw_here", None)
+        assert _drawing.draw_all(found, "svg") == here
+    _drawing._idle[0].kill()
+    assert _drawing.draw_all(found, "svg") == here and len(_drawing._idle) == 1

@@ -1,14 +1,13 @@
 """What a chart shows, in lab units and apart from the library that draws it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...analysis import Curve
-from ...analysis._model import Array
-from .._format import cell_area
+Array = NDArray[np.float64]
 
 # The palette of Okabe and Ito, and the viridis ramp: both suit colour-blind readers.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = PALETTE = (
@@ -65,24 +64,6 @@ class Chart:
     caption: str
     panels: list[Panel]
     stacked: bool = False
-
-
-class CurrentScale(NamedTuple):
-    """Currents per area where every curve has one."""
-
-    symbol: str
-    suffix: str
-
-    @classmethod
-    def of(cls, curves: Iterable[Curve]) -> "CurrentScale":
-        return cls("J", "/cm²") if all(map(cell_area, curves)) else cls("I", "")
-
-    def factor(self, curve: Curve) -> float:
-        """From A to the unit shown, in A or A/cm²."""
-        return 1 / (curve.area_cm2 or 1) if self.suffix else 1.0
-
-    def label(self, prefix: str = "m", name: str = "{}") -> str:
-        return f"{name.format(self.symbol)} ({prefix}A{self.suffix})"
 
 
 def colours(count: int) -> Sequence[str]:

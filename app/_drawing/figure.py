@@ -1,11 +1,11 @@
-"""Charts as SVG or PDF, by matplotlib."""
+"""One chart as a figure, by matplotlib."""
 
 import functools
 import io
 import math
 import re
 import warnings
-from typing import Any, Literal
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -14,10 +14,10 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from .._charts.spec import GREY, Chart, Panel, Series
 from .._format import printable, shortened
+from . import Format
+from .spec import GREY, Chart, Panel, Series
 
-Format = Literal["svg", "pdf"]
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FOR_OTHER_SCRIPTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
 _CHARACTER, _LINE, _EDGE, _BESIDE = 0.075, 0.15, 0.1, 1.25
