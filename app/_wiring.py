@@ -74,10 +74,19 @@ class Wirer:
             driver = make(link)
         except InstrumentError as error:
             cure = f". {advice(link, error)}" if isinstance(error, LinkError) else ""
-            self.problems.append(f"{error}{cure}")
+            self._note_failure(str(link), f"{error}{cure}")
             return None
         self.identities[name] = getattr(driver, "identity", "")
         return driver
+
+    def _note_failure(self, instrument: str, text: str) -> None:
+        """Instruments that fail in the same way, as on a bus with no driver, share a line."""
+        cause = text.removeprefix(instrument)
+        same = [k for k, known in enumerate(self.problems) if known.endswith(cause)]
+        if same and cause != text:
+            self.problems[same[0]] = f"{self.problems[same[0]].removesuffix(cause)}, {text}"
+        else:
+            self.problems.append(text)
 
     def _link(self, name: str, part: Connected) -> Link:
         library = self._settings.visa_library or ""

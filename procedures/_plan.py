@@ -16,7 +16,6 @@ from ._config.stage import Controlled
 from ._config.steps import Conditions
 from ._hysteresis import HysteresisProcedure
 from ._illumination import READINGS_TO_SETTLE
-from ._protocol import span_warning
 from ._stabilised import HoldProcedure, Stabilising, TrackingProcedure
 from ._sweep import IntensitySeriesProcedure, SweepProcedure
 
@@ -81,7 +80,7 @@ def plan_tasks(config: Config, bench: Bench | None = None) -> list[Task]:
 def plan_warnings(config: Config, tasks: list[Task]) -> list[str]:
     """What is allowed but unwise."""
     series = [t.procedure for t in tasks if isinstance(t.procedure, IntensitySeriesProcedure)]
-    found = [span_warning(each.suns) for each in series if each._extracts_collection]
+    found = [warning for each in series for warning in each._misgivings()]
     reference = config.bench.reference
     if (
         reference
@@ -91,7 +90,7 @@ def plan_warnings(config: Config, tasks: list[Task]) -> list[str]:
         found.append(
             f"The reference cell was calibrated on {reference.calibrated_on}, over a year ago."
         )
-    return [warning for warning in dict.fromkeys(found) if warning]
+    return list(dict.fromkeys(found))
 
 
 def safe_name(text: str) -> str:

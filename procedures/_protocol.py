@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..analysis._methods.joint import LEAST_POINTS
 from ..analysis._series import LEAST_INTENSITIES, WIDEST_CLOSE_SPAN, level_numbers
 from ..instruments._keithley_models import MOST_POINTS
 from ..instruments._keithley_wire import point_time
@@ -86,12 +87,17 @@ def check_series_grid(grid: Sequence[float]) -> None:
         )
 
 
-def span_warning(suns: Sequence[float]) -> str | None:
-    """A warning if the intensities are too far apart for η(V)."""
-    span = max(suns) / min(suns)
-    if span <= WIDEST_CLOSE_SPAN:
-        return None
-    return (
-        f"The intensities span a factor of {span:.1f}, but η(V) needs close ones (within "
-        f"{WIDEST_CLOSE_SPAN}; the paper's are 5 % apart), since light can change the cell."
-    )
+def collection_warnings(suns: Sequence[float], points: int) -> list[str]:
+    """What would keep a series with this many points a sweep from giving η(V)."""
+    found = []
+    if (span := max(suns) / min(suns)) > WIDEST_CLOSE_SPAN:
+        found.append(
+            f"The intensities span a factor of {span:.1f}, but η(V) needs close ones (within "
+            f"{WIDEST_CLOSE_SPAN}; the paper's are 5 % apart), since light can change the cell."
+        )
+    if points < LEAST_POINTS:
+        found.append(
+            f"The sweeps have {points} points, and the joint fit needs {LEAST_POINTS}: "
+            "take a smaller step_V."
+        )
+    return found

@@ -13,7 +13,7 @@ from ..instruments._keithley_wire import point_time
 from ..instruments._protocols import Sweep
 from ._base import BenchProcedure, NumbersParameter, RecordingProcedure, declared
 from ._inspection import check_source_held
-from ._protocol import check_intensities, check_series_grid, span_warning, voltage_grid
+from ._protocol import check_intensities, check_series_grid, collection_warnings, voltage_grid
 
 Columns = dict[str, list[Any]]
 _TEMPERATURE_MOVED_K = 0.5
@@ -202,9 +202,12 @@ class IntensitySeriesProcedure(OnGrid):
         super()._validate()
 
     def _measure(self) -> None:
-        if self._extracts_collection and (warning := span_warning(self.suns)):
+        for warning in self._misgivings():
             self._warn(warning)
         super()._measure()
+
+    def _misgivings(self) -> list[str]:
+        return collection_warnings(self.suns, len(self._grid())) * self._extracts_collection
 
     def _records(self) -> list[RecordingProcedure]:
         sweeps = [

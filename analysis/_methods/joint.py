@@ -17,7 +17,7 @@ from .._series import LEAST_INTENSITIES, Series
 from .diode_fit import UNSUPPORTED_SECOND_DIODE, default_fit
 from .multi_light import multi_light
 
-_LEAST_POINTS = 20
+LEAST_POINTS = 20
 _BAND_POINTS = 101
 
 
@@ -51,8 +51,8 @@ def joint(
     if "iph_A" in {*(fixed or ()), *(bounds or ())}:
         raise ValueError("iph_A cannot be held: each curve has its own")
     series = Series(curves, LEAST_INTENSITIES)
-    if min(len(curve._usable.voltage) for curve in series.curves) < _LEAST_POINTS:
-        raise NotApplicable(f"needs at least {_LEAST_POINTS} usable points in each curve")
+    if min(len(curve._usable.voltage) for curve in series.curves) < LEAST_POINTS:
+        raise NotApplicable(f"needs at least {LEAST_POINTS} usable points in each curve")
     result = series.new_result("joint")
     problem = JointProblem(series)
     with np.errstate(all="ignore"):  # a trial step may overflow; the solver rejects it

@@ -147,3 +147,8 @@ def test_sim_serves_a_bench_that_a_real_run_can_use(diodelab, tmp_path):
             process.terminate()
     assert finished.json["curves"][0]["voc_V"] == pytest.approx(0.615, abs=0.002)
     assert json.loads((tmp_path / "run" / "run.json").read_bytes())["simulated"] is False
+
+
+def test_a_series_too_coarse_for_the_joint_fit_is_told_before_it_runs(diodelab, tmp_path):
+    coarse = save(tmp_path / "c.yaml", short_document(analysis__methods=None))
+    assert "have 17 points" in diodelab("check", coarse, "--dry-run").out

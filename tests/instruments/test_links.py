@@ -223,3 +223,13 @@ def test_the_simulator_listens_on_loopback_only():
     with Twin(short_config(**LINKS["prologix"])) as twin:
         watched = [key.fileobj for key in twin.server._selector.get_map().values()]
         assert {s.getsockname()[0] for s in watched if s.family == socket.AF_INET} == {"127.0.0.1"}
+
+
+def test_instruments_that_fail_alike_share_a_line(diodelab, monkeypatch):
+    def no_driver(*_, **__):
+        raise ValueError("Please install a driver")
+
+    monkeypatch.setattr("pyvisa.ResourceManager.open_resource", no_driver)
+    shown = diodelab("check", "thin-film")
+    assert shown.status == 1 and shown.err.count("No driver for this interface") == 1
+    assert all(f"GPIB0::{number}::INSTR" in shown.err for number in (24, 25, 5))
