@@ -63,7 +63,7 @@ def widest_fit(design: Array, y: Array, noise: Array, nearest: Rows, smallest: i
         freedom = max(size - design.shape[1], 1)
         if fit.scatter <= 1.3 + 1.5 / freedom**0.5:
             best, misses = fit, 0
-        elif (misses := misses + 1) == 2:
+        elif size > 12 and (misses := misses + 1) == 2:  # one stray point fails all small windows
             break
     return best
 

@@ -13,6 +13,7 @@ from rich.text import Text
 
 from ..analysis import Analysis
 from ..procedures._events import Activity, Event, Measured, Notice, Reading
+from . import _remarks as remarks
 from . import _tables as tables
 from ._format import MISSING, duration, printable
 from ._terminal import rich_table
@@ -84,7 +85,7 @@ class PlainView:
                 values = ", ".join(f"{name} {value}" for name, value in cells if value != MISSING)
                 self._line(f"  {row[table.labels - 1]}: {values}")
         for result in results:
-            if text := tables.extras(analysis, result):
+            if text := remarks.extras(analysis, result):
                 self._line(f"  {result.method}: {text}")
 
 
@@ -132,7 +133,7 @@ class LiveView(PlainView):
         ):
             if table.rows:
                 body += [rich_table(table._replace(rows=table.rows[-rows:])), Text()]
-        texts = {result.method: tables.extras(analysis, result) for result in analysis.results}
+        texts = {result.method: remarks.extras(analysis, result) for result in analysis.results}
         self._body = body + [Text(f"{name}: {text}") for name, text in texts.items() if text]
 
     def _render(self) -> RenderableType:

@@ -9,6 +9,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from ..analysis import Analysis
+from . import _remarks as remarks
 from . import _tables as tables
 from ._format import printable
 
@@ -74,10 +75,10 @@ def print_analysis(console: Console, analysis: Analysis, truth: tables.Truth | N
     print_table(console, tables.devices_table(analysis))
     print_table(console, tables.holds_table(analysis))
     print_table(console, tables.recommended_table(analysis, truth))
-    print_list(console, "Why these", tables.reasons(analysis))
-    print_list(console, "Across curves", tables.headlines(analysis))
+    print_list(console, "Why these", remarks.reasons(analysis))
+    print_list(console, "Across curves", remarks.headlines(analysis))
     print_table(console, tables.figures_table(analysis))
-    print_list(console, "Warnings (*)", tables.warnings(analysis, chosen), "yellow")
+    print_list(console, "Warnings (*)", remarks.warnings(analysis, chosen), "yellow")
     if len(analysis.recommended) <= _MOST_COMPARISONS:
         for one in (one for one in analysis.recommended if len(one.compared) > 1):
             print_table(console, tables.comparison_table(analysis, one))
@@ -86,14 +87,14 @@ def print_analysis(console: Console, analysis: Analysis, truth: tables.Truth | N
     else:
         console.print("The methods are compared in the report and in the JSON.\n", style="dim")
     print_table(console, tables.parameters_table(analysis, tables.leading_results(analysis)[1]))
-    print_list(console, "Other values", tables.other_values(analysis, others))
+    print_list(console, "Other values", remarks.other_values(analysis, others))
     print_list(
         console,
         "Other methods' warnings (*)",
-        tables.warnings(analysis, others, of_curves=False),
+        remarks.warnings(analysis, others, of_curves=False),
         "dim",
     )
-    print_list(console, "Notes", tables.notes(analysis))
-    print_list(console, "Skipped", tables.skipped(analysis), "dim")
+    print_list(console, "Notes", remarks.notes(analysis))
+    print_list(console, "Skipped", remarks.skipped(analysis), "dim")
     if analysis.results:
-        console.print(tables.LEGEND, style="dim")
+        console.print(remarks.LEGEND, style="dim")

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 # The palette of Okabe and Ito, and the viridis ramp: both suit colour-blind readers.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = PALETTE = (
-    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
-)  # fmt: skip
+PALETTE = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+BLUE, VERMILION, GREEN = PALETTE[:3]
 BLACK, GREY = "#000000", "#A0A0A0"
 _RAMP = np.array([[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [200, 210, 30]])
 MARKERS = "osD^v"

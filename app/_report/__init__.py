@@ -13,6 +13,7 @@ import yaml
 from ...analysis import Analysis
 from ...procedures._files import write_atomically
 from ...procedures._plan import safe_name
+from .. import _remarks as remarks
 from .. import _tables as tables
 from .._charts import charts
 from .._drawing import Format, draw_all
@@ -54,19 +55,20 @@ def report_html(analysis: Analysis, run: dict[str, Any] | None, options: dict[st
         title=_title(analysis),
         analysis=analysis,
         tables=tables,
+        remarks=remarks,
         run=run,
         config=run
         and yaml.safe_dump(
             run["config"], sort_keys=False, allow_unicode=True, default_flow_style=None
         ),
         options={name: value for name, value in options.items() if value},
-        warnings=tables.warnings(analysis, chosen),
+        warnings=remarks.warnings(analysis, chosen),
         pictures=pictures,
         all_drawn=complete and len(pictures) == len(found),
         compared=compared,
         others=others,
-        other_values=tables.other_values(analysis, others + rivals),
-        other_warnings=tables.warnings(analysis, others + rivals, of_curves=False),
+        other_values=remarks.other_values(analysis, others + rivals),
+        other_warnings=remarks.warnings(analysis, others + rivals, of_curves=False),
         version=version("diodelab"),
         most_rows=_MOST_ROWS,
         script=_SCRIPT,

@@ -26,7 +26,7 @@ class PanelFrame(PlotFrame):
     def __init__(self, y_label: str, corner: tuple[int, int]) -> None:
         super().__init__("x", "y")
         self._item: Any = self.plot
-        self._legend = self._item.addLegend(offset=corner, labelTextColor="k", verticalSpacing=-6)
+        self._item.addLegend(offset=corner, labelTextColor="k", verticalSpacing=-6)
         self._log_y, self._axes = False, ("", "", False)
         self.drawn: list[pg.PlotDataItem] = []
         for axis in map(self._item.getAxis, ("bottom", "left")):

@@ -6,6 +6,7 @@ from PySide6.QtGui import QTextOption
 from PySide6.QtWidgets import QPlainTextEdit, QTextBrowser, QVBoxLayout, QWidget
 
 from ...analysis import Analysis
+from .. import _remarks as remarks
 from .. import _tables as tables
 from .._format import printable
 from .dialogs import plain_label
@@ -49,7 +50,7 @@ class Readout(QWidget):
     def show_analysis(self, analysis: Analysis, truth: tables.Truth | None) -> None:
         if analysis.recommended:
             results = tables.leading_results(analysis)[0]
-            parameters, lines = tables.recommended_table(analysis, truth), tables.reasons(analysis)
+            parameters, lines = tables.recommended_table(analysis, truth), remarks.reasons(analysis)
         else:
             results = list(filter(tables.worth_showing, analysis.results))
             results = sorted(results, key=lambda result: max(result.curves))[-_LATEST_RESULTS:]
@@ -60,14 +61,14 @@ class Readout(QWidget):
             tables.holds_table(analysis),
             tables.figures_table(analysis),
         ]
-        lines += [*tables.headlines(analysis), *[tables.LEGEND] * bool(analysis.results)]
+        lines += [*remarks.headlines(analysis), *[remarks.LEGEND] * bool(analysis.results)]
         text = "".join(map(_html, shown)) + "".join(f"<p>{escape(line)}</p>" for line in lines)
         place = self.tables.verticalScrollBar().value()
         self.tables.setHtml(printable(text))
         self.tables.verticalScrollBar().setValue(place)
         errors = [f"{source}: {message}" for source, message in analysis.errors]
         widest_first = sorted(results, key=lambda result: -len(result.curves))
-        self._of_the_analysis = errors + tables.warnings(analysis, widest_first)
+        self._of_the_analysis = errors + remarks.warnings(analysis, widest_first)
         self._show_warnings()
 
     def _show_warnings(self) -> None:

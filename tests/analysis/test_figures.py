@@ -6,7 +6,7 @@ from pvlib.pvsystem import singlediode
 
 from diodelab.analysis import Curve, curve_figures
 
-from cells import KSH, OS_DARK, OS_GRID, curve
+from cells import KSH, OS_DARK, OS_GRID, curve, ksh_series
 
 A = KSH.n * 1.380649e-23 * 298.15 / 1.602176634e-19
 TRUE = singlediode(KSH.iph_A, KSH.i0_A, KSH.rs_ohm, 1 / KSH.gsh_S, A)
@@ -57,3 +57,9 @@ def test_isc_is_extrapolated_a_little_and_never_silently():
 
 def test_a_dark_curve_has_no_figures():
     assert math.isnan(curve_figures(curve(OS_DARK, OS_GRID)).voc_V)
+
+
+def test_stray_points_near_zero_do_not_shrink_the_window_for_the_slope():
+    for seed in (109, 244, 396):  # in each, the two smallest windows fail by chance
+        (noisy,) = ksh_series(flicker=2e-4, noise_A=3e-6, seed=seed, levels=[1])
+        assert curve_figures(noisy).slope_sc_S == pytest.approx(KSH.gsh_S, rel=0.2)

@@ -7,7 +7,7 @@ from diodelab.analysis import Analysis, Curve, Figures
 from diodelab.app._format import duration, rounded
 from diodelab.app._live import LiveView, view_for
 from diodelab.app._prompt import TerminalOperator
-from diodelab.app._tables import warnings
+from diodelab.app._remarks import warnings
 from diodelab.instruments._errors import Stopped
 from diodelab.instruments._protocols import Request
 from diodelab.procedures._bench import BenchProblem
