@@ -12,11 +12,11 @@ from ._analysis import Analysis, Skipped
 from ._curve import Curve
 from ._figures import Figures, curve_figures
 from ._methods import METHODS
-from ._methods.hysteresis import NOT_STEADY, is_scan_pair
+from ._methods.hysteresis import NOT_STEADY, is_scan_pair, one_files_scans
 from ._model import ROOM_TEMPERATURE_K
 from ._result import NotApplicable, Result
 from ._series import SAME_TEMPERATURE_K
-from ._summary import Recommendation, recommend
+from ._summary import Recommendation, marked_for_collection, recommend
 from ._watch import drift_warning
 
 log = logging.getLogger(__name__)
@@ -44,13 +44,17 @@ def analyze_curves(
 
     Args:
         curves: The curves.
-        series: Whether they belong to one device, so that methods may compare them.
+        series: Whether they belong to one device, so that methods may compare them. The two
+            directions of a scan in one file are compared in any case.
         methods: Names of the methods to run, in place of all.
         options: Keyword arguments for each method, by its name.
     """
     analyzer = Analyzer(methods, options)
-    for curve in curves:
+    after_a_single = False
+    for position, curve in enumerate(curves):
         analyzer.add(curve, device="" if series else None)
+        joined = after_a_single and analyzer.join_scans(position - 1, position)
+        after_a_single = not series and not joined
     return analyzer.analysis()
 
 
@@ -80,6 +84,13 @@ class Analyzer:
             log.exception("The figures of %s failed", curve.source)
             self._figures.append(Figures(warnings=[f"No figures: the analysis failed ({error})."]))
 
+    def join_scans(self, first: int, second: int) -> bool:
+        """Have two curves that stand alone analysed together, if they are one file's two scans."""
+        measured = all(self._figures[position].pmp_W > 0 for position in (first, second))
+        if joined := measured and one_files_scans(self._curves[first], self._curves[second]):
+            self._devices[first] += self._devices.pop(second)
+        return joined
+
     def analysis(self, *, live: bool = False) -> Analysis:
         """The outcome so far; with `live`, of the methods that are quick enough between sweeps."""
         analysis = Analysis(list(self._curves), list(self._figures))
@@ -94,7 +105,9 @@ class Analyzer:
                 else:
                     skipped.setdefault((job[0], outcome), []).extend(job[1])
             self._note_drift(analysis, positions)
-            analysis.results[first:] = _marked_for_hysteresis(analysis.results[first:])
+            analysis.results[first:] = marked_for_collection(
+                _marked_for_hysteresis(analysis.results[first:])
+            )
             if not live:
                 analysis.recommended += self._recommend(positions, analysis.results, first)
         self._outcomes = outcomes

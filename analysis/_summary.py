@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -86,6 +87,8 @@ def _recommend(
     if not complete:
         return None
     method, reason = _choose(kind, complete)
+    if "undetermined" in complete[method]._doubts:
+        reason += "; but the data leave its parameters open, so quote none of them"
     order = [
         method,
         *(m for m, r in by_method.items() if m != method and _COMPARED.keys() & r.values.keys()),
@@ -155,14 +158,33 @@ def _differences(one: Result, other: Result) -> Iterator[str]:
                 yield symbol
 
 
+def _sure_loss(result: Result) -> float:
+    """1 − η(Voc), if that is both certain and large enough to matter; or else zero."""
+    loss = 1 - result.values.get("eta_voc", 1.0)
+    return loss if loss > max(3 * result.sigmas.get("eta_voc", 0.0), 0.03) else 0.0
+
+
+def marked_for_collection(results: list[Result]) -> list[Result]:
+    """The results, with a warning on each that assumes η = 1 where the joint fit shows otherwise."""
+    joints = (r for r in results if r.method == "joint" and "failed self-test" not in r._doubts)
+    lossy = {curve for result in joints if _sure_loss(result) for curve in result.curves}
+    unaffected = (*_SEES_COLLECTION, "collection", "hysteresis")
+    text = "This assumes that all the photocurrent is collected, and the joint fit shows a loss."
+    return [
+        replace(result, warnings=[*result.warnings, text])
+        if result.method not in unaffected and lossy.issuperset(result.curves)
+        else result
+        for result in results
+    ]
+
+
 def _disagreements(chosen: Result, others: list[Result]) -> list[str]:
-    loss = 1 - chosen.values.get("eta_voc", 1.0)
-    lossy = loss > max(3 * chosen.sigmas.get("eta_voc", 0.0), 0.03)
+    loss = _sure_loss(chosen)
     causes: dict[str, list[str]] = {}
     for other in others:
         if not (symbols := list(_differences(chosen, other))):
             continue
-        if lossy and other.method not in _SEES_COLLECTION:
+        if loss and other.method not in _SEES_COLLECTION:
             cause = (
                 f"voltage-dependent collection (η at Voc is {1 - loss:.2f}), which is ignored there"
             )

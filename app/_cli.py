@@ -170,12 +170,20 @@ def resume(
         bool,
         typer.Option("--allow-plugin", help="Load the light driver that the run's config names."),
     ] = False,
+    addresses: Annotated[
+        str | None,
+        typer.Option(metavar="CONFIG", help="Reach the instruments at this config's addresses."),
+    ] = None,
 ) -> None:
     """Complete a run, without measuring its finished sweeps again."""
     start_workers()
     from ._commands import run as command
 
-    _finish(lambda: command.resume(folder, speed, as_json, allow_plugin))
+    def complete() -> int:
+        other = _config(addresses) if addresses else None
+        return command.resume(folder, speed, as_json, allow_plugin, other)
+
+    _finish(complete)
 
 
 @cli.command()

@@ -111,6 +111,13 @@ def duration(seconds: float) -> str:
     return f"{minutes} min {seconds:02d} s" if minutes else f"{seconds} s"
 
 
+def time_left(seconds: float, speed: float) -> str:
+    """The bench's seconds as the user's; or as they are, for a simulation that runs flat out."""
+    if math.isinf(speed):
+        return f"{duration(seconds)} left on a real bench"
+    return f"{duration(seconds / speed)} left"
+
+
 def printable(text: str) -> str:
     """Text from a file or an instrument, with nothing in it that a terminal would obey."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "?", text)

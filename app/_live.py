@@ -15,7 +15,7 @@ from ..analysis import Analysis
 from ..procedures._events import Activity, Event, Measured, Notice, Reading
 from . import _remarks as remarks
 from . import _tables as tables
-from ._format import MISSING, duration, printable
+from ._format import MISSING, printable, time_left
 from ._terminal import rich_table
 
 _READING_EVERY_S = 10.0
@@ -62,7 +62,7 @@ class PlainView:
             self._line(f"  {text}")
 
     def _time_left(self, seconds: float) -> str:
-        return f"{duration(seconds / self._speed)} left"
+        return time_left(seconds, self._speed)
 
     def _activity(self, activity: Activity) -> None:
         done = activity.done_s / activity.total_s

@@ -14,7 +14,7 @@ from ._config.device import Device
 _OPEN_CIRCUIT_A = 2e-9
 _OFFSET_V = 1e-3
 """A source at 0 V may really be this far off, and drive a current through the shunt."""
-_SMALL_STEP_V = 0.05
+_SMALL_STEP_V, _LEAST_PROBE_V = 0.05, 0.3
 _LARGEST_SHORT_OHM = 5.0
 LOST_CONTROL = (
     "The source stays at its limit, and the voltage does not follow: a sense lead has come loose, "
@@ -28,7 +28,8 @@ def inspect_cell(
 ) -> list[str]:
     """Raise a BenchProblem that names what is wrong; return lesser warnings.
 
-    `top_V` is the highest voltage that the measurement itself will apply.
+    `top_V` is the highest voltage that the measurement itself will apply; the probes stay within
+    it, however wide the limits are, unless it is too low for a diode to conduct.
     """
     limits = device.limits
     probe = Sweep((0.0,), limits.current_A, delay_s=0.02, wires=2)
@@ -47,14 +48,14 @@ def inspect_cell(
     warnings = [] if lit or not photocurrent else _light_leak(photocurrent, limits.current_A)
     forward_A = 0.0
     if not (lit and photocurrent):
-        both_ways = min(limits.max_V, -limits.min_V)
+        top_V = min(max(top_V, _LEAST_PROBE_V * device.cells), limits.max_V)
+        both_ways = min(top_V, -limits.min_V)
         backward, forward = run(replace(probe, levels=(-both_ways, both_ways))).current
         if both_ways and -backward > 1.3 * abs(forward) + 2 * photocurrent + _OPEN_CIRCUIT_A:
             raise CellProblem(
                 _REVERSED.format(f"the cell conducts better at −{both_ways:g} V")
                 + " If it is meant to, as with a bypass diode, bring limits.min_V closer to 0."
             )
-        top_V = max(top_V, both_ways)
         forward_A = float(run(replace(probe, levels=(top_V,))).current[0])
         _check_conducts(forward_A, top_V, lit, bench.reference is not None)
     if bench.settings.sourcemeter.wires == 4:

@@ -81,6 +81,9 @@ def plan_warnings(config: Config, tasks: list[Task]) -> list[str]:
     """What is allowed but unwise."""
     series = [t.procedure for t in tasks if isinstance(t.procedure, IntensitySeriesProcedure)]
     found = [warning for each in series for warning in each._misgivings()]
+    conditions = (placed.conditions for placed in config.measurements())
+    if (coldest := min(c.temperature_K or c.device.temperature or 300 for c in conditions)) < 77:
+        found.append(f"{coldest:g} K is very cold. If you mean Celsius, write {coldest:g}C.")
     reference = config.bench.reference
     if (
         reference

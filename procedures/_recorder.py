@@ -56,9 +56,11 @@ class Recorder:
                 self.remaining.pop(name, None)
         if earlier := folder.record.get("instruments"):
             self._resumed = True
-            cause = folder.record.get("error") or f"its state was '{folder.record.get('state')}'."
+            if error := folder.record.get("error"):  # kept, but not shown as if it were new
+                folder.note(f"The earlier attempt ended with: {error}")
             self.notice(
-                f"The run is resumed with {len(self.remaining)} measurements to go; {cause}"
+                f"The run is resumed with {len(self.remaining)} measurements to go; "
+                f"its state was '{folder.record.get('state')}'."
             )
             self.tell(Measured(self.analyse(live=True)))
         if earlier and earlier != identities:

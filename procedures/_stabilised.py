@@ -89,7 +89,7 @@ class Stabilising(RecordingProcedure):
                 self._part += 1
 
     def _top_voltage(self) -> float:
-        return min(self.device.limits.max_V, -self.device.limits.min_V) or self.device.limits.max_V
+        return 0.0
 
     def _follow(self, sweep: Sweep, steering: Steering) -> None:
         clock, recent = self.bench.clock, _Recent(self.steady_s)
@@ -180,7 +180,7 @@ class HoldProcedure(Stabilising):
         self._check_voltages(self._voltage())
 
     def _top_voltage(self) -> float:
-        return max(self._voltage(), super()._top_voltage())
+        return self._voltage()
 
     def _setup(self) -> tuple[Sweep, Steering]:
         def stay() -> Steering:

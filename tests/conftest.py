@@ -26,6 +26,14 @@ class Finished(NamedTuple):
         return json.loads(self.out, parse_constant=refuse)
 
 
+@pytest.fixture(autouse=True)
+def without_figures(request, monkeypatch):
+    """Drawing takes seconds, so reports get their figures only in tests marked `figures`."""
+    if not request.node.get_closest_marker("figures"):
+        monkeypatch.setattr("diodelab.app._cli.start_workers", lambda: None)
+        monkeypatch.setattr("diodelab.app._report.draw_all", lambda found, _: [None] * len(found))
+
+
 @pytest.fixture
 def diodelab(tmp_path, monkeypatch):
     """Runs the command line in a scratch folder. A traceback fails the test."""

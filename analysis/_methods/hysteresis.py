@@ -1,6 +1,7 @@
 """`hysteresis`: how far a forward and a reverse scan differ."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from .._curve import Curve
@@ -8,6 +9,9 @@ from .._figures import complete_figures, curve_figures
 from .._result import NotApplicable, Plot, Result, Trace
 
 _LARGE = 0.02
+_DIRECTION = re.compile(
+    r"(?<![a-z])(?:forwards?|for|fwd?|fs|reverse|rev|rv|rs|backwards?|bwd?)(?![a-z])", re.I
+)
 NOT_STEADY = (
     "The cell has hysteresis, so this scan is no steady state and diode fits do not apply to it."
 )
@@ -18,11 +22,23 @@ def is_scan_pair(curves: Sequence[Curve]) -> bool:
     if len(curves) != 2 or any(curve.kind != "light" or len(curve.voltage) < 2 for curve in curves):
         return False
     one, other = (curve_figures(curve).isc_A for curve in curves)
-    return _rises(curves[0]) != _rises(curves[1]) and not abs(one / other - 1) > 0.15
+    return len(set(_rising(curves))) == 2 and not abs(one / other - 1) > 0.15
 
 
-def _rises(curve: Curve) -> bool:
-    return bool(curve.voltage[-1] > curve.voltage[0])
+def one_files_scans(first: Curve, second: Curve) -> bool:
+    """Whether a file holds these as the two directions of one measurement."""
+    names = {re.sub(r"#\d+$", "", _DIRECTION.sub("", c.label)).strip() for c in (first, second)}
+    same = bool(first.source) and first.source == second.source and len(names) == 1
+    return same and is_scan_pair([first, second])
+
+
+def _rising(curves: Sequence[Curve]) -> list[bool]:
+    """By the order of the points; where scans share a voltage column, by their labels."""
+    by_order = [bool(curve.voltage[-1] > curve.voltage[0]) for curve in curves]
+    words = [_DIRECTION.findall(curve.label) for curve in curves]
+    if len(set(by_order)) == 1 and all(words):
+        return [found[-1].lower().startswith("f") for found in words]
+    return by_order
 
 
 def hysteresis(curves: Sequence[Curve]) -> Result:
@@ -36,7 +52,7 @@ def hysteresis(curves: Sequence[Curve]) -> Result:
     """
     if not is_scan_pair(curves):
         raise NotApplicable("needs a forward and a reverse scan under one light")
-    scans = sorted(curves, key=_rises)
+    scans = curves[::-1] if _rising(curves)[0] else curves
     reverse, forward = (complete_figures(curve, "pmp_W") for curve in scans)
     result = Result("hysteresis", curves=[0, 1])
     ratio = forward.pmp_W / reverse.pmp_W

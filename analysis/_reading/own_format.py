@@ -15,6 +15,7 @@ from .errors import ReadError
 VOLTAGE, CURRENT, IRRADIANCE = "Voltage (V)", "Current (A)", "Irradiance (W/m**2)"
 TIME, SET_VOLTAGE, STATUS, LIMITED = "Time (s)", "Set voltage (V)", "Status", "Compliance"
 SWEEP, PART, STAGE = "Sweep", "Part", "Temperature (K)"
+_NO_REFERENCE = "No reference cell was read: irradiance and efficiency rest on the requested level."
 
 
 def is_own_format(text: str) -> bool:
@@ -75,12 +76,10 @@ def header_number(header: dict[str, str], name: str) -> float | None:
 def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
     irradiance = columns.get(IRRADIANCE)
     suns = header_number(header, "Intensity")
-    notes = ()
+    notes, warnings = (), json.loads(header.get("Warnings") or "[]")
     if irradiance is None or not np.isfinite(irradiance).any():
         irradiance = 1000 * suns if suns else None
-        notes = (
-            ("No reference cell was read: the irradiance is the requested one.",) if suns else ()
-        )
+        warnings += [_NO_REFERENCE] * bool(suns)
     elif suns and header.get("Reference") not in ("trigger-link", None):
         notes = (
             f"The reference ({header['Reference']}) was read around the sweep, not at each point.",
@@ -104,5 +103,5 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
         device=header.get("Device", ""),
         series=header.get("Series", ""),
         notes=notes,
-        warnings=tuple(json.loads(header.get("Warnings") or "[]")),
+        warnings=tuple(warnings),
     )

@@ -56,7 +56,9 @@ def analyze(
     print_list(
         messages, "Errors", (f"{source}: {message}" for source, message in analysis.errors), "red"
     )
-    if out is not None:
+    if out and not (analysis.curves or analysis.holds) and (out / REPORT).exists():
+        messages.print(f"No curve was read, so {printable(str(out))} is left as it is.")
+    elif out is not None:
         try:
             with run.locked() if run and is_run_folder(out) else contextlib.nullcontext():
                 write_outputs(

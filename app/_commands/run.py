@@ -22,7 +22,7 @@ from .._interrupts import StopRequest
 from .._live import view_for
 from .._outputs import REPORT, report_run
 from .._prompt import TerminalOperator
-from .._session import complete, measure, new_run_path, recorded_config, setting_for
+from .._session import complete, measure, new_run_path, readdressed, recorded_config, setting_for
 from .._terminal import make_console, print_analysis
 from . import DONE, FAILED, INTERRUPTED, CommandError
 from .analyze import analyze
@@ -35,11 +35,14 @@ def run(config: Config, dry_run: bool, out: Path | None, speed: float | None, as
     return _attend(measure, config, dry_run, out or new_run_path(config, dry_run), speed, as_json)
 
 
-def resume(path: Path, speed: float | None, as_json: bool, allow_plugin: bool) -> int:
+def resume(
+    path: Path, speed: float | None, as_json: bool, allow_plugin: bool, addresses: Config | None
+) -> int:
     """Complete a run, on the real or the simulated bench as it began."""
     try:
         folder = RunFolder.open(path)
         config = recorded_config(folder)
+        config = readdressed(config, addresses) if addresses else config
     except (RunFolderError, ConfigError) as error:
         raise CommandError(error) from None
     dry_run, source = bool(folder.record.get("simulated")), config.bench.light.source
@@ -79,8 +82,9 @@ def _attend(
         except (InstrumentError, BenchProblem) as error:
             if as_json:
                 print(Analysis(errors=[InputError("bench", str(error))]).to_json())
+            hint = " If an address has changed, add --addresses CONFIG." * (action is complete)
             raise CommandError(
-                f"{error}\nNothing was measured.",
+                f"{error}\nNothing was measured.{hint}",
                 INTERRUPTED if stop() else FAILED,
             ) from None
     try:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QProgressBar, QSplitter, Q
 
 from ...analysis import Analysis
 from ...procedures._events import Activity, Event, Light, Measured, Notice, Reading
-from .._format import duration, printable
+from .._format import printable, time_left
 from .._tables import Truth
 from .dialogs import plain_label
 from .plots import Plots
@@ -93,8 +93,8 @@ class Display(QWidget):
             passed = (time.monotonic() - self._since) * self._speed if self._speed < math.inf else 0
             done = now.done_s + min(passed, now.current_s)
             self.progress.setValue(round(1000 * done / now.total_s))
-            left = duration((now.total_s - done) / self._speed)
-            self.status.setText(printable(f"{now.text}{self._reading} ({left} left)"))
+            left = time_left(now.total_s - done, self._speed)
+            self.status.setText(printable(f"{now.text}{self._reading} ({left})"))
 
     def _draw_plots(self, *_: object) -> None:
         self.plots.show_analysis(self.analysis, self.cells.currentText())

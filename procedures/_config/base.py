@@ -50,6 +50,10 @@ class Section(BaseModel):
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         for key in data if isinstance(data, dict) else ():
+            if str(key).isdigit():
+                raise KeyProblem(
+                    [key], "unknown key; write numbers with a decimal point, not a comma"
+                )
             if key not in cls.model_fields:
                 raise KeyProblem([key], f"unknown key; {nearest(str(key), cls.model_fields)}")
         return data

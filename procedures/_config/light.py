@@ -42,6 +42,7 @@ class ManualSource(Section):
     """The operator sets each level."""
 
     kind: Literal["manual"]
+    max_suns: Positive = 10.0
 
 
 class FixedSource(Section):
@@ -57,6 +58,7 @@ class PluginSource(Section):
     kind: Literal["plugin"]
     driver: Text
     options: FreeForm = {}
+    max_suns: Positive = 1.5
 
     @field_validator("driver")
     @classmethod
@@ -125,7 +127,13 @@ class Light(Section):
             )
             if not near or len(set(nearest.values())) < len(nearest):
                 return f"the lamp and its filters give only {', '.join(f'{x:.3g}' for x in offered)} sun"
-        elif source.kind in ("scpi", "verasol"):
+        elif source.kind == "manual" or source.kind == "plugin":
+            if max(levels, default=0) > source.max_suns * max(shares):
+                return (
+                    f"{max(levels):g} sun is beyond the source's max_suns, {source.max_suns:g} "
+                    "(1 is one sun, not 1 %)"
+                )
+        else:
             least, most = (
                 (0.0, source.maximum / source.per_sun) if source.kind == "scpi" else (0.1, 1.0)
             )

@@ -102,10 +102,14 @@ def _describe(details: Any, document: Any) -> tuple[KeyPath, str]:
         return path, "must be a list, such as [a, b], or lines that start with '- '"
     shown = f", not '{given}'" if isinstance(given, str | int | float) else ""
     if kind in ("float_parsing", "float_type"):
+        if re.match("[−–—]", str(given)):
+            return path, f"must start with a plain minus sign, -{shown}"
         comma = re.fullmatch(r"[+-]?\d+,\d+", str(given))
         return path, f"must be a plain number{' with a decimal point' if comma else ''}{shown}"
     reason = details["msg"].replace("Input should", "must").replace(" after validation", "")
-    return path, reason.partition(", unable")[0] + shown
+    split = kind == "greater_than" and given == "0" and isinstance(path[-1], int)
+    hint = "; write numbers with a decimal point, not a comma" * split
+    return path, reason.partition(", unable")[0] + shown + hint
 
 
 def _without_tags(location: KeyPath, document: Any) -> KeyPath:

@@ -25,7 +25,7 @@ def _date(written: object) -> datetime.date:
 class Calibrated(Section):
     """A reference cell's calibration."""
 
-    isc_A: Positive
+    isc_A: Annotated[float, Field(gt=0, le=20)]
     calibrated_on: Annotated[datetime.date, BeforeValidator(_date)] | None = None
     coefficient_per_K: Annotated[float, Field(ge=-0.01, le=0.01)] = 0.0
     temperature: Temperature = 298.15

@@ -16,6 +16,7 @@ from .simulation import Simulation
 from .steps import Conditions, Placed, Step, unrolled
 
 _MOST_FILES = 10_000
+_HOT_K = 373.2
 _NEED_CLOSE_INTENSITIES = {"joint", "collection", "stepwise", "converted-dark", "shifting"}
 
 
@@ -128,6 +129,11 @@ def _check_limits(placed: Placed) -> None:
         raise KeyProblem(
             placed.path,
             f"{kelvin:g} K is above the limit of {device.name}, {limits.max_temperature:g} K",
+        )
+    if kelvin and not limits.max_temperature and kelvin > _HOT_K:
+        raise KeyProblem(
+            placed.path,
+            f"{kelvin:g} K is {kelvin - 273.15:.0f} °C; to go above 100 °C, set limits.max_temperature",
         )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -42,6 +42,9 @@ class GridStep(Measurement):
         try:
             self.grid()
         except ValueError as error:
+            end = max(("start_V", "stop_V"), key=lambda key: abs(getattr(self, key)))
+            if abs(getattr(self, end)) >= 100:
+                raise KeyProblem([end], f"{error}; voltages are in V, not mV") from None
             raise KeyProblem(["step_V"], str(error)) from None
         return self
 
@@ -201,6 +204,15 @@ class Step(Section):
     track: TrackStep | None = None
     each_temperature: TemperatureLoop | None = None
     each_device: DeviceLoop | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _settings_are_indented(cls, data: Any) -> Any:
+        if isinstance(data, dict) and len(data) > 1:
+            for kind in (k for k in cls.model_fields if k in data and data[k] is None):
+                if data.keys() - cls.model_fields.keys():
+                    raise KeyProblem([kind], "is empty: indent its settings further than its name")
+        return data
 
     @model_validator(mode="after")
     def _exactly_one(self) -> Self:

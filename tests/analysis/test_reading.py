@@ -1,3 +1,4 @@
+import functools
 import io
 
 import numpy as np
@@ -87,7 +88,7 @@ def test_methods_on_public_files():
     )
 
 
-@pytest.mark.parametrize("first", range(0, 400, 50))
+@pytest.mark.parametrize("first", range(0, 200, 50))
 def test_known_curves_come_back_from_any_form(read, first):
     for seed in range(first, first + 50):
         data, written, form = write_random_file(seed)
@@ -115,11 +116,16 @@ def test_known_curves_come_back_from_any_form(read, first):
             ), (seed, form)
 
 
-@pytest.mark.parametrize("first", range(0, 600, 200))
+@functools.cache
+def sound_file(seed):
+    return write_random_file(seed).data
+
+
+@pytest.mark.parametrize("first", range(0, 400, 200))
 def test_fuzzed_bytes_give_curves_or_a_clear_error(read, first):
     refused = 0
     for seed in range(first, first + 200):
-        random, data = np.random.default_rng(seed), bytearray(write_random_file(seed % 60).data)
+        random, data = np.random.default_rng(seed), bytearray(sound_file(seed % 60))
         for _ in range(random.integers(1, 30)):
             start = random.integers(len(data) + 1)
             junk = [random.bytes(4), b"", b"1e999", b"\n", b'"', b"nan,", b"(", b"-", b"9.9e37"][

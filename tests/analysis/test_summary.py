@@ -1,9 +1,9 @@
 import pytest
 
-from diodelab.analysis import DiodeModel, analyze_curves
+from diodelab.analysis import DiodeModel, analyze_curves, read_curves
 
 from cells import KSH, KSH_GRID, OS_DARK, OS_GRID, curve, ksh_series, os_series
-from shared_data import needs_data, reference_cell
+from shared_data import DATA, needs_data, reference_cell
 
 
 def answers(curves, **keywords):
@@ -44,3 +44,41 @@ def test_a_joint_fit_that_fails_its_tests_is_not_recommended():
     _, found = answers(reference_cell("si")[:6], methods=["one-diode", "joint", "slopes"])
     assert found["light"]["method"] != "joint"
     assert "fails its self-tests" in found["light"]["reason"]
+
+
+def test_methods_that_assume_full_collection_are_warned_of_a_loss():
+    def warned(curves):
+        found = analyze_curves(curves, series=True).results
+        return {r.method for r in found if any("joint fit shows a loss" in w for w in r.warnings)}
+
+    lossy = warned(os_series())
+    assert {"suns-voc", "multi-light", "one-diode"} <= lossy and not lossy & {"joint", "stepwise"}
+    assert not warned(os_series(None))
+
+
+@needs_data
+def test_a_fit_that_the_data_leave_open_is_not_to_be_quoted():
+    dark = [each for each in reference_cell("si") if each.kind == "dark"]
+    assert "quote none" in answers(dark)[1]["dark"]["reason"]
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("file", "indices"),
+    [
+        ("palmsens_cyclic/10R-1.csv", [0.0286]),
+        # From the file's own P_MPP.
+        ("hzb_perovskite/three_pixels_rev_for.jv.txt", [0.0292, 0.0243, 0.0188]),
+    ],
+)
+def test_the_two_scans_in_a_file_are_compared(file, indices):
+    found = analyze_curves(read_curves(DATA / file), methods=["one-diode", "hysteresis"])
+    scans = [result for result in found.results if result.method == "hysteresis"]
+    assert [r.values["hysteresis_index"] for r in scans] == pytest.approx(indices, abs=0.002)
+    assert not any(0 in found.results[one.result].curves for one in found.recommended)
+
+
+def test_two_cells_swept_in_opposite_directions_are_not_two_scans():
+    up = curve(KSH, KSH_GRID)._replace(source="a.csv", label="a pixel 1")
+    down = curve(KSH, KSH_GRID[::-1])._replace(source="a.csv", label="a pixel 2")
+    assert not analyze_curves([up, down], methods=["hysteresis"]).results

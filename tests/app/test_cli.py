@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 import pyvisa
 
+from diodelab.app._twin import Twin
 from diodelab.procedures._config.loader import bundled_configs
+from diodelab.procedures._run_folder import RunFolder
 
-from benches import COARSE, save, short_document, visa_socket
+from benches import COARSE, save, short_config, short_document, visa_socket
 from cells import KSH
 from shared_data import DATA, needs_data
 
@@ -152,3 +154,25 @@ def test_sim_serves_a_bench_that_a_real_run_can_use(diodelab, tmp_path):
 def test_a_series_too_coarse_for_the_joint_fit_is_told_before_it_runs(diodelab, tmp_path):
     coarse = save(tmp_path / "c.yaml", short_document(analysis__methods=None))
     assert "have 17 points" in diodelab("check", coarse, "--dry-run").out
+
+
+def test_a_mistyped_input_leaves_an_earlier_analysis(diodelab, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/report.html").write_text("earlier", encoding="utf-8")
+    assert diodelab("analyze", "typo", "--out", "out").status == 1
+    assert [path.read_bytes() for path in (tmp_path / "out").iterdir()] == [b"earlier"]
+
+
+def test_resume_follows_a_changed_address_and_does_not_repeat_an_old_alarm(diodelab, tmp_path):
+    quick = {"nplc": 0.01, "rest_s": 0, "delay_s": 0.001}
+    config = short_config(steps=[{"dark": COARSE | quick}], bench__light__settle_s=0)
+    with Twin(config) as earlier:
+        recorded = earlier.config.model_dump(mode="json")
+    folder = RunFolder.create(tmp_path / "run", recorded, simulated=False)
+    folder.update(state="failed", error="THE OUTPUT MAY STILL BE ON", instruments={"a": "b"})
+    assert "add --addresses" in diodelab("resume", "run").err
+    with Twin(config, 1.0, free_running=True) as twin:
+        moved = save(tmp_path / "moved.yaml", twin.config.model_dump(mode="json"))
+        finished = diodelab("resume", "run", "--addresses", moved)
+    assert finished.status == 0 and "STILL BE ON" not in finished.out + finished.err
+    assert "STILL BE ON" in RunFolder.open(folder.path).record["events"][0]["text"]

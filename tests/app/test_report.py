@@ -16,6 +16,7 @@ from diodelab.procedures import load_config
 from benches import COARSE, dry_run, save, short_config, short_document
 from shared_data import DATA, needs_data
 
+pytestmark = pytest.mark.figures
 AWKWARD = "<b>$x_1$ & $\\frac</b>"
 
 

@@ -3,6 +3,8 @@ import pytest
 from diodelab.procedures import ConfigError, load_config
 from diodelab.procedures._config.loader import bundled_configs, validate_config
 
+from benches import COARSE, save, short_config, short_document
+
 TEXT = bundled_configs()["thin-film"].read_text(encoding="utf-8")
 
 
@@ -44,6 +46,12 @@ def test_bundled_configs_survive_the_trip_through_run_json(name):
         ("step_V: 0.01", "step_V: 0,01", "must be a plain number with a decimal point"),
         ("step_V: 0.01", "step_V: 10 mV", "must be a plain number, not '10 mV'"),
         ("step_V: 0.01", "step_V:", "step_V: has no value"),
+        ("stop_V: 0.70", "stop_V: 700", "stop_V: .*in V, not mV"),
+        ("0.85, 0.90, ", "0,85, 0,90, ", "decimal point, not a comma"),
+        ("half_V: 0.615", "half_V: 0,615", "decimal point, not a comma"),
+        ("min_V: -0.5", "min_V: −0.5", "plain minus sign"),
+        ("  - dark:\n ", "  - dark:\n    nplc: 1\n  - dark:\n ", "dark: is empty: indent"),
+        ("isc_A: 0.060", "isc_A: 60", "isc_A: must be less"),
         ("step_V: 0.01", "step_V: nan", "finite"),
         ("temperature: 25C", "temperature: 25", "with its unit, such as 25C"),
         ("1.00]", "1.50]", "gives at most 1.2 sun"),
@@ -101,3 +109,19 @@ def test_an_alias_bomb_is_refused(tmp_path):
     (tmp_path / "a.yaml").write_text("\n".join(["a0: &a0 [x]", *levels]), encoding="utf-8")
     with pytest.raises(ConfigError, match="alias|expand|too"):
         load_config(tmp_path / "a.yaml")
+
+
+def test_slips_of_a_unit_that_could_harm_the_cell(diodelab, tmp_path):
+    def at(*temperatures, **changes):
+        steps = [{"each_temperature": {"temperatures": temperatures, "steps": [{"dark": COARSE}]}}]
+        return short_document(steps=steps, bench__thermostat={"kind": "manual"}, **changes)
+
+    with pytest.raises(ConfigError, match="298 °C; to go above 100 °C"):
+        validate_config(at("298C"), "")
+    assert validate_config(at("298C", device__limits__max_temperature="300C"), "")
+    assert "write 25C" in diodelab("check", save(tmp_path / "c", at("25K")), "--dry-run").out
+    for source in ({"kind": "manual"}, {"kind": "plugin", "driver": "a:B"}):
+        steps = [{"light": COARSE | {"suns": 85}}]
+        with pytest.raises(ConfigError, match="beyond the source's max_suns"):
+            short_config(steps=steps, bench__light={"source": source})
+        assert short_config(steps=steps, bench__light={"source": source | {"max_suns": 100}})

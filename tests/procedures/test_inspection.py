@@ -203,3 +203,17 @@ def test_dim_light_is_read_on_a_range_that_suits_it(tmp_path):
     assert twin.devices["reference",].settings["CURR.sense_range"] < 0.011
     bright, dim = (" ".join(curve.warnings) for curve in outcome.analysis.curves)
     assert "current range" in dim and "current range" not in bright
+
+
+def test_the_probes_keep_to_the_step_however_wide_the_limits(tmp_path):
+    steps = [{"dark": {"start_V": 0, "stop_V": 0.5, "step_V": 0.05}}]
+    limits = {"min_V": -2, "max_V": 2, "current_A": 0.5}
+    outcome, twin = dry_run(short_config(steps=steps, device__limits=limits), tmp_path)
+    largest = outcome.analysis.curves[0].current.max()
+    for _, voltage, current in twin.meter.trigger.applied:
+        assert abs(voltage) < 0.501 and abs(current) < 1.01 * largest
+
+
+def test_an_efficiency_without_a_reference_cell_carries_a_warning(tmp_path):
+    config = short_config(steps=[{"light": COARSE}], bench__reference=None)
+    assert "No reference cell" in dry_run(config, tmp_path)[0].analysis.curves[0].warnings[0]

@@ -60,7 +60,7 @@ def test_a_manual_light_and_no_reference_still_give_a_series(tmp_path):
     assert [f.jsc_mA_cm2 for f in outcome.analysis.figures[1:5]] == pytest.approx(
         [25.5, 27, 28.5, 30], rel=0.005
     )
-    assert "the requested one" in outcome.analysis.curves[1].notes[0]
+    assert "requested level" in outcome.analysis.curves[1].warnings[0]
 
 
 def test_a_name_stays_text_in_the_files(tmp_path):
