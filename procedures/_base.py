@@ -67,6 +67,11 @@ class BenchProcedure(Procedure):
             self.device_name, self.cells = device.name, device.cells
             self.area_cm2, self.temperature_K = device.area_cm2 or "", device.temperature or ""
 
+    def gen_measurement(self) -> None:
+        """PyMeasure would load its unit registry here, which is slow, to check our fixed columns."""
+        if type(self).__module__ != "diodelab.procedures":
+            super().gen_measurement()
+
     @property
     def bench(self) -> Bench:
         if self._bench is None:
