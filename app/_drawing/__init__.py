@@ -35,15 +35,18 @@ def draw_all(charts: "list[Chart]", file_format: Format) -> list[bytes | None]:
     """Each chart's file, or None where drawing failed. What no worker delivers is drawn here."""
     files: list[bytes | None] = [None] * len(charts)
     workers, _idle[:] = list(_idle), []  # one that is cut off in mid-answer must not be asked again
-    for share, worker in enumerate(workers):
+    slowest_first = sorted(range(len(charts)), key=lambda k: -len(charts[k].panels))
+    shares = [slowest_first[k :: len(workers)] for k in range(len(workers))]
+    for share, worker in zip(shares, workers, strict=True):
         assert worker.stdin is not None
         with contextlib.suppress(OSError):
-            pickle.dump((charts[share :: len(workers)], file_format), worker.stdin)
+            pickle.dump(([charts[k] for k in share], file_format), worker.stdin)
             worker.stdin.flush()
-    for share, worker in enumerate(workers):
+    for share, worker in zip(shares, workers, strict=True):
         assert worker.stdout is not None
         with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
-            files[share :: len(workers)] = pickle.load(worker.stdout)
+            for position, file in zip(share, pickle.load(worker.stdout), strict=True):
+                files[position] = file
             _idle.append(worker)
     return [
         file or draw_here(chart, file_format) for chart, file in zip(charts, files, strict=True)

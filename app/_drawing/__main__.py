@@ -2,17 +2,21 @@
 
 import contextlib
 import gc
-import importlib
 import os
 import pickle
 import sys
 
+import numpy as np
+
 from . import draw_here
+from .spec import Chart, Panel, Series
 
 if __name__ == "__main__":
     getattr(os, "nice", lambda _: None)(5)  # the measurement comes first
     gc.set_threshold(100_000)
-    importlib.import_module(".figure", __package__)
+    # The first figure loads matplotlib and its fonts, so have that done before one is needed.
+    points = Series("points", np.arange(3.0), np.arange(3.0))
+    draw_here(Chart("", "", "", "", [Panel("x", "y", [points], log_y=True)]), "svg")
     with contextlib.suppress(EOFError):
         while True:
             charts, file_format = pickle.load(sys.stdin.buffer)

@@ -20,6 +20,7 @@ from .spec import GREY, Chart, Panel, Series
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FOR_OTHER_SCRIPTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
+_PALE = "#EEEEEE"
 _CHARACTER, _LINE, _EDGE, _BESIDE = 0.075, 0.15, 0.1, 1.25
 """In inches: a digit's width, a line's height, the gap to the paper's edge, and a legend's width."""
 _STYLE: dict[Any, Any] = {
@@ -57,7 +58,7 @@ def draw(chart: Chart, file_format: Format) -> bytes:
             rows = len(chart.panels[0].rows)
             size = 4.2 if count == 1 else 8.4, 0.9 + 0.22 * rows if rows else 3.1
             figure = Figure(size)
-            grid = figure.subplots(1, count, sharey=bool(rows), squeeze=False)
+            grid = figure.subplots(1, count, squeeze=False)
         for axes, panel in zip(grid.flat, chart.panels, strict=True):
             _fill(axes, panel)
         for axes in grid.flat[:-1] if chart.stacked else ():
@@ -124,7 +125,7 @@ def _fill(axes: Axes, panel: Panel) -> None:
         axes.set_yscale("log", nonpositive="mask")
     handles = [(_plot(axes, series, bool(panel.rows)), series.name) for series in panel.series]
     if panel.shaded:
-        axes.axvspan(*panel.shaded, color="#EEEEEE", zorder=0, linewidth=0)
+        axes.axvspan(*panel.shaded, color=_PALE, zorder=0, linewidth=0)
     if panel.zero_lines:
         axes.axhline(0, color=GREY, linewidth=0.6, zorder=0)
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
@@ -136,7 +137,17 @@ def _fill(axes: Axes, panel: Panel) -> None:
         if is_log:
             _decades(axis, 4 if panel.rows else 8)
     if panel.rows:
-        axes.set_yticks(range(len(panel.rows)), panel.rows)
+        named_rows = panel.rows if axes is axes.figure.axes[0] else []
+        axes.set_yticks(range(len(named_rows)), named_rows)
+        axes.hlines(
+            range(len(panel.rows)),
+            0,
+            1,
+            _PALE,
+            linewidth=0.6,
+            zorder=0,
+            transform=axes.get_yaxis_transform(),
+        )
         axes.set_ylim(len(panel.rows) - 0.5, -0.5)
     if not panel.log_x and (panel.rows or len(axes.figure.axes) > 2):
         axes.xaxis.set_major_locator(ticker.MaxNLocator(3 if panel.rows else 4))
