@@ -72,7 +72,7 @@ def warnings(analysis: Analysis, results: Iterable[Result], *, of_curves: bool =
         pairs += [(name, f"Skipped. {reason}") for name, reason in analysis.dead_devices.items()]
     for result in results:
         name = result.method + (
-            f" ({subject(analysis, result)})" if len(result.curves) == 1 else ""
+            f" ({subject(analysis, result)})" if len(result.curves) <= 2 else ""
         )
         pairs += [(name, text) for text in result.warnings]
     return grouped(_with_ranges(pairs))

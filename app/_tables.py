@@ -99,6 +99,8 @@ def subject(analysis: Analysis, result: Result) -> str:
     if len(result.curves) == 1:
         return analysis.curves[result.curves[0]].label
     curves = [analysis.curves[position] for position in result.curves]
+    if result.method == "hysteresis":
+        return " and ".join(curve.label for curve in curves)
     names = {curve.series for curve in curves}
     if len(names) == 1 and any(
         c.kind == "light" and c.series not in names for c in analysis.curves

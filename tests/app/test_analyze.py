@@ -8,6 +8,7 @@ from diodelab.app import _batch
 
 from benches import dry_run, short_config
 from cells import KSH, KSH_GRID, os_series
+from shared_data import DATA, needs_data
 
 
 def write(path, voltage=KSH_GRID, current=None, header="Voltage (V),Current (A)", *more):
@@ -88,3 +89,9 @@ def test_another_runs_folder_is_not_written_to(diodelab, tmp_path):
     write(tmp_path / "a.csv")
     dry_run(short_config(), tmp_path / "run")
     assert "another run's folder" in diodelab("analyze", "a.csv", "--out", "run").err
+
+
+@needs_data
+def test_each_pixels_hysteresis_is_named(diodelab):
+    shown = diodelab("analyze", DATA / "hzb_perovskite/three_pixels_rev_for.jv.txt").out
+    assert "c_rev and three_pixels_rev_for.jv c_for): Hysteresis (%) 2.4" in shown
