@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from diodelab.analysis import curve_figures, read_curves
 from diodelab.procedures._run_folder import FORMAT
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -29,3 +30,13 @@ def test_an_interrupted_run_opens_and_resumes(diodelab, tmp_path, version):
     resumed = diodelab("resume", run, "--json")
     assert resumed.status == 0 and len(resumed.json["curves"]) == 9
     assert all(path.read_bytes() == content for path, content in measured.items())
+
+
+@pytest.mark.parametrize(("heading", "ending"), [(",Remark", ',0,"fine, I think"'), ("", ",")])
+def test_a_curve_file_with_a_column_added_or_emptied_reads_the_same(tmp_path, heading, ending):
+    (original,) = SAMPLES.glob("format-1/curves/015-*")
+    head, rows = original.read_text(encoding="utf-8").split("Compliance\n")
+    edited = f"{head}Compliance{heading}\n" + rows.replace(",0\n", f"{ending}\n")
+    (tmp_path / "a.csv").write_text(edited, encoding="utf-8")
+    before, after = (curve_figures(read_curves(path)[0]) for path in (original, tmp_path / "a.csv"))
+    assert after.ff == before.ff > 0.6

@@ -15,6 +15,7 @@ from .errors import ReadError
 VOLTAGE, CURRENT, IRRADIANCE = "Voltage (V)", "Current (A)", "Irradiance (W/m**2)"
 TIME, SET_VOLTAGE, STATUS, LIMITED = "Time (s)", "Set voltage (V)", "Status", "Compliance"
 SWEEP, PART, STAGE = "Sweep", "Part", "Temperature (K)"
+_COLUMNS = {VOLTAGE, CURRENT, IRRADIANCE, TIME, SET_VOLTAGE, STATUS, LIMITED, SWEEP, PART, STAGE}
 _NO_REFERENCE = "No reference cell was read: irradiance and efficiency rest on the requested level."
 
 
@@ -35,16 +36,17 @@ def parse_results_file(text: str) -> tuple[dict[str, str], dict[str, Array]]:
         elif line.strip(", ") and not line.startswith("#"):
             rows.append((number, line))
     names = next(csv.reader([rows[0][1]])) if rows else []
-    table = np.empty((max(len(rows) - 1, 0), len(names)))
+    ours = [index for index, name in enumerate(names) if name in _COLUMNS]  # a user may add more
+    table = np.empty((max(len(rows) - 1, 0), len(ours)))
     for index, (number, line) in enumerate(rows[1:]):
-        cells = line.split(",")
         try:
+            cells = next(csv.reader([line]))
             if len(cells) != len(names):
                 raise ValueError(f"{len(cells)} values for {len(names)} columns")
-            table[index] = [float(cell or "nan") for cell in cells]
-        except ValueError as error:
+            table[index] = [float(cells[k] or "nan") for k in ours]
+        except (ValueError, csv.Error) as error:
             raise ReadError(f"line {number} is damaged: {error}") from None
-    return header, dict(zip(names, table.T, strict=True))
+    return header, dict(zip((names[k] for k in ours), table.T, strict=True))
 
 
 def read_own_format(text: str) -> list[Curve]:
@@ -96,7 +98,7 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
         area_cm2=header_number(header, "Cell area"),
         cells=int(header_number(header, "Cells in series") or 1),
         irradiance=irradiance,
-        compliance=columns[LIMITED] != 0 if LIMITED in columns else None,
+        compliance=columns[LIMITED] > 0 if LIMITED in columns else None,
         kind="dark" if suns == 0 else None,
         scan_rate_V_s=rate,
         label=label,
