@@ -14,7 +14,7 @@ from ..procedures._config.connection import Connected
 from ..procedures._config.loader import validate_config
 from ..procedures._config.root import Config
 from ..procedures._events import Event, Outcome
-from ..procedures._plan import safe_name
+from ..procedures._files import safe_name
 from ..procedures._run_folder import RunFolder, check_unused
 from ..procedures._sequence import Sequence
 from ._tables import Truth

@@ -2,8 +2,10 @@
 
 import contextlib
 import os
+import re
 import tempfile
 import time
+import unicodedata
 from pathlib import Path
 
 
@@ -54,3 +56,9 @@ def replace_file(source: Path, target: Path) -> None:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def safe_name(text: str) -> str:
+    """Text as part of a file name that every system accepts."""
+    words = re.findall(r"[\w.]+", unicodedata.normalize("NFC", text))
+    return "-".join(words)[:50].strip(".-") or "unnamed"

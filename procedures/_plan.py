@@ -1,7 +1,5 @@
 """A config's steps as a flat list of procedures, with the name and duration of every file."""
 
-import re
-import unicodedata
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -14,6 +12,7 @@ from ._config.connection import Connected
 from ._config.root import Config
 from ._config.stage import Controlled
 from ._config.steps import Conditions
+from ._files import safe_name
 from ._hysteresis import HysteresisProcedure
 from ._illumination import READINGS_TO_SETTLE
 from ._stabilised import HoldProcedure, Stabilising, TrackingProcedure
@@ -94,12 +93,6 @@ def plan_warnings(config: Config, tasks: list[Task]) -> list[str]:
             f"The reference cell was calibrated on {reference.calibrated_on}, over a year ago."
         )
     return list(dict.fromkeys(found))
-
-
-def safe_name(text: str) -> str:
-    """Text as part of a file name that every system accepts."""
-    words = re.findall(r"[\w.]+", unicodedata.normalize("NFC", text))
-    return "-".join(words)[:50].strip(".-") or "unnamed"
 
 
 def _preparation_seconds(config: Config, before: Conditions, after: Conditions) -> float:

@@ -1,6 +1,8 @@
 """Each folder imports only what the architecture allows."""
 
 import ast
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -37,3 +39,9 @@ def test_only_the_app_needs_qt_and_the_analysis_needs_no_instruments():
     assert not imported_by("analysis") & {"pymeasure", "pyvisa", "serial"}
     for folder in MAY_IMPORT:
         assert not imported_by(folder) & {"PySide6", "qtpy", "pyqtgraph"}
+
+
+def test_analyze_starts_without_the_libraries_for_measuring_and_drawing():
+    code = "import sys, diodelab.app._commands.analyze; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"pymeasure", "pandas", "pyvisa", "matplotlib"} & set(loaded)

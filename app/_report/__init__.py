@@ -11,8 +11,7 @@ import jinja2
 import yaml
 
 from ...analysis import Analysis
-from ...procedures._files import write_atomically
-from ...procedures._plan import safe_name
+from ...procedures._files import safe_name, write_atomically
 from .. import _remarks as remarks
 from .. import _tables as tables
 from .._charts import charts
