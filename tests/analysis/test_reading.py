@@ -88,7 +88,7 @@ def test_methods_on_public_files():
     )
 
 
-@pytest.mark.parametrize("first", range(0, 200, 50))
+@pytest.mark.parametrize("first", range(0, 400, 50))
 def test_known_curves_come_back_from_any_form(read, first):
     for seed in range(first, first + 50):
         data, written, form = write_random_file(seed)
@@ -121,7 +121,7 @@ def sound_file(seed):
     return write_random_file(seed).data
 
 
-@pytest.mark.parametrize("first", range(0, 400, 200))
+@pytest.mark.parametrize("first", range(0, 600, 200))
 def test_fuzzed_bytes_give_curves_or_a_clear_error(read, first):
     refused = 0
     for seed in range(first, first + 200):
