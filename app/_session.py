@@ -1,7 +1,6 @@
 """A bench for a config, real or simulated, and a run on it. Every front end comes through here."""
 
 import contextlib
-import functools
 import math
 from collections.abc import Callable, Iterator
 from datetime import datetime
@@ -11,7 +10,7 @@ from typing import NamedTuple
 from ..instruments._clock import Clock, ShouldStop, WallClock
 from ..instruments._protocols import Operator
 from ..procedures._config.connection import Connected
-from ..procedures._config.loader import validate_config
+from ..procedures._config.loader import validate_config, with_links
 from ..procedures._config.root import Config
 from ..procedures._events import Event, Outcome
 from ..procedures._files import safe_name
@@ -82,12 +81,12 @@ def recorded_config(folder: RunFolder) -> Config:
 
 def readdressed(config: Config, other: Config) -> Config:
     """The config with its instruments reached as in the other. Raises ConfigError."""
-    document, links = config.model_dump(mode="json"), other.bench.connections()
-    document["bench"]["visa_library"] = other.bench.visa_library
-    for path in config.bench.connections().keys() & links.keys():
-        part = functools.reduce(dict.__getitem__, path, document["bench"])
-        part.update(links[path].model_dump(include=set(Connected.model_fields)))
-    return validate_config(document, "--addresses")
+    links = {
+        path: part.model_dump(include=set(Connected.model_fields))
+        for path, part in other.bench.connections().items()
+        if path in config.bench.connections()
+    }
+    return with_links(config, links, other.bench.visa_library, "--addresses")
 
 
 def complete(

@@ -16,7 +16,7 @@ from ..procedures._config.bench import Bench
 from ..procedures._config.connection import Connected
 from ..procedures._config.device import Device as DeviceSettings
 from ..procedures._config.light import ScpiSource
-from ..procedures._config.loader import validate_config
+from ..procedures._config.loader import with_links
 from ..procedures._config.root import Config
 from ..sim._cell import Cell, CellSpec, LogisticCollection, Resistor, SlowState, reference_cell
 from ..sim._clock import EventClock
@@ -104,14 +104,8 @@ class Twin:
     @property
     def config(self) -> Config:
         """The config with the twins' addresses in place of the real ones."""
-        document = self._original.model_dump(mode="json")
-        document["bench"] = self._bench.model_dump(mode="json") | {"visa_library": "@py"}
-        for path, link in self.links.items():
-            part: Any = document["bench"]
-            for key in path:
-                part = part[key]
-            part.update(link)
-        return validate_config(document, "the simulated bench")
+        simulated = self._original.model_copy(update={"bench": self._bench})
+        return with_links(simulated, self.links, "@py", "the simulated bench")
 
     def ask(self, request: Request) -> str:
         """Do what the operator is asked to."""

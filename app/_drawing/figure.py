@@ -82,8 +82,6 @@ def _arrange(figure: Figure, chart: Chart) -> None:
     ticks = [_tick_width(axes.yaxis) for axes in figure.axes]
     if chart.stacked:
         ticks = [max(ticks)] * len(ticks)
-    elif chart.panels[0].rows:
-        ticks[1:] = [0.0] * (len(ticks) - 1)
     lines = [len(panel.y_label.splitlines()) for panel in chart.panels]
     margins = [tick + _LINE * count + _EDGE for tick, count in zip(ticks, lines, strict=True)]
     left, between = (max(margins), 0) if chart.stacked else (margins[0], max(margins[1:] or [0]))

@@ -14,7 +14,7 @@ from ...analysis._model import Array
 from ...analysis._reading import own_format as column
 from .._charts import derived, measured
 from .._drawing.spec import BLUE, VOLTAGE, Panel, Series
-from .._format import printable, shortened
+from .._format import printable, shortened, unit_for
 
 _MOST_CURVES, _MOST_ROWS = 12, 2000
 _SYMBOLS = {"D": "d", "^": "t1", "v": "t", ".": "o"}
@@ -27,7 +27,7 @@ class PanelFrame(PlotFrame):
         super().__init__("x", "y")
         self._item: Any = self.plot
         self._item.addLegend(offset=corner, labelTextColor="k", verticalSpacing=-6)
-        self._log_y, self._axes = False, ("", "", False)
+        self._axes = ("", "", False)
         self.drawn: list[pg.PlotDataItem] = []
         for axis in map(self._item.getAxis, ("bottom", "left")):
             axis.enableAutoSIPrefix(False)
@@ -39,13 +39,14 @@ class PanelFrame(PlotFrame):
         self.show_panel(None)
 
     def update_coordinates(self, x: float, y: float) -> None:
-        super().update_coordinates(x, 10 ** min(y, 300) if self._log_y else y)
+        *_, log_y = self._axes
+        super().update_coordinates(x, 10 ** min(y, 300) if log_y else y)
 
     def show_panel(self, panel: Panel | None) -> None:
         """Items are kept from one panel to the next, since making them is slow."""
         plot, panel = self._item, panel or self._blank
         if (axes := (panel.x_label, panel.y_label, panel.log_y)) != self._axes:
-            self._axes, self._log_y = axes, panel.log_y
+            self._axes = axes
             plot.setLogMode(y=panel.log_y)
             for side, label in (("bottom", panel.x_label), ("left", panel.y_label)):
                 plot.setLabel(side, html.escape(label), color="#000")
@@ -107,12 +108,12 @@ class Plots(QWidget):
         )
         self._rows: list[tuple[float, float]] = []
         self._stride = self._seen = 1
-        self._grid = QGridLayout(self)
-        self._grid.setContentsMargins(0, 0, 0, 0)
-        self._grid.addWidget(self.linear, 0, 0, 1, 2)
-        self._grid.addWidget(self.log, 1, 0)
-        self._grid.addWidget(self.eta, 1, 1)
-        self._grid.addWidget(self.course, 2, 0, 1, 2)
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.addWidget(self.linear, 0, 0, 1, 2)
+        grid.addWidget(self.log, 1, 0)
+        grid.addWidget(self.eta, 1, 1)
+        grid.addWidget(self.course, 2, 0, 1, 2)
         self.course.hide()
 
     def show_analysis(self, analysis: Analysis, device: str) -> None:
@@ -150,14 +151,14 @@ class Plots(QWidget):
         self._seen += 1
         if (self._seen - 1) % self._stride:
             return
-        if column.VOLTAGE not in row:
-            self._label, value = "Temperature (K)", row["Temperature (K)"]
+        if watched:
+            volts, amps = row[column.VOLTAGE], -row[column.CURRENT]
+            self._label, factor = unit_for(watched, None)
+            value = (
+                factor * {"voltage_V": volts, "current_A": amps, "power_W": volts * amps}[watched]
+            )
         else:
-            volts, milliamps = row[column.VOLTAGE], -1e3 * row[column.CURRENT]
-            self._label, value = {
-                "voltage_V": ("V (mV)", 1e3 * volts),
-                "current_A": ("I (mA)", milliamps),
-            }.get(watched, ("P (mW)", volts * milliamps))
+            self._label, value = column.STAGE, row[column.STAGE]
         self._rows.append((row[column.TIME], value))
         if len(self._rows) > _MOST_ROWS:
             self._rows, self._stride = self._rows[::2], 2 * self._stride

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +65,23 @@ def validate_config(document: Any, source: str, lines: dict[KeyPath, int] | None
         problems = [_describe(details, document) for details in error.errors()]
     messages = [_located(source, path, reason, lines or {}) for path, reason in problems]
     raise ConfigError("\n".join(list(dict.fromkeys(messages))[:_PROBLEMS_SHOWN]))
+
+
+def with_links(
+    config: Config,
+    links: Mapping[tuple[str, ...], Mapping[str, Any]],
+    library: str | None,
+    source: str,
+) -> Config:
+    """The config with other link settings, by path in `bench`, and VISA library. Raises ConfigError."""
+    document = config.model_dump(mode="json")
+    document["bench"]["visa_library"] = library
+    for path, link in links.items():
+        part = document["bench"]
+        for key in path:
+            part = part[key]
+        part.update(link)
+    return validate_config(document, source)
 
 
 def key_name(path: KeyPath) -> str:
