@@ -165,7 +165,7 @@ def comparison_table(analysis: Analysis, one: Recommendation) -> Table:
 
 def worth_showing(result: Result) -> bool:
     """On a scan that is no steady state, one fit that does not apply is enough."""
-    return result.method == "one-diode" or "not steady" not in result._doubts
+    return result.method in ("one-diode", "hysteresis") or "not steady" not in result._doubts
 
 
 def leading_results(analysis: Analysis) -> tuple[list[Result], list[Result]]:

@@ -126,6 +126,7 @@ def test_a_large_batch_gets_one_overview():
     curves = [Curve(voltage, current, source=f"{k}.csv") for k in range(50)]
     page = Page(report_html(analyze_curves(curves, methods=["one-diode"]), None, {}))
     assert page.files == ["01-overview.svg"] and "Not every plot is drawn" in page.text
+    assert "All methods" not in page.text
 
 
 def test_a_failed_report_costs_no_measurement(diodelab, tmp_path, monkeypatch):

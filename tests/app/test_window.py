@@ -14,9 +14,10 @@ from diodelab.app._twin import Twin
 from diodelab.app._window import jobs
 from diodelab.app._window.main import Window
 from diodelab.procedures import load_config
+from diodelab.procedures._config.loader import validate_config
 from diodelab.sim._cell import Cell
 
-from benches import COARSE, dry_run, list_sweeps, short_config
+from benches import COARSE, document, dry_run, list_sweeps, short_config
 
 SERIES = ("steps", 1, "series")
 PATIENCE_MS = 60_000
@@ -227,3 +228,11 @@ def test_without_qt_the_command_says_what_to_install(diodelab, monkeypatch):
     finished = diodelab("gui")
     monkeypatch.undo()
     assert finished.status == 1 and '.[gui]"' in finished.err
+
+
+def test_large_hysteresis_is_warned_of(qtbot, window, tmp_path):
+    scans = document("perovskite")["steps"][:1]
+    dry_run(validate_config(document("perovskite", steps=scans), ""), tmp_path / "old")
+    window.open_run(tmp_path / "old")
+    idle(qtbot, window)
+    assert "a tracked one" in window.display.readout.warnings.toPlainText()
