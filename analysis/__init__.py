@@ -5,11 +5,8 @@ Quantities are SI, for the whole device, in load convention (photocurrent negati
 
 import logging
 
-from ._analysis import Analysis
-from ._curve import Curve
-from ._engine import analyze_curves
-from ._figures import Figures, curve_figures
-from ._methods import (
+from .core import Curve, DiodeModel, Figures, NotApplicable, Result, curve_figures
+from .methods import (
     area,
     arrhenius,
     collection,
@@ -29,10 +26,8 @@ from ._methods import (
     suns_voc,
     werner,
 )
-from ._model import DiodeModel
-from ._reading import read_curves
-from ._reading.errors import ReadError
-from ._result import NotApplicable, Result
+from .reading import ReadError, read_curves
+from .verdict import Analysis, analyze_curves
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 

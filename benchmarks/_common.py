@@ -1,4 +1,4 @@
-"""What the benchmarks share: the tests' helpers, and a line on the machine."""
+"""What the benchmarks share: the testbed, and a line on the machine."""
 
 import os
 import platform
@@ -7,7 +7,7 @@ import timeit
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "testbed"))
 
 
 def print_machine():

@@ -32,7 +32,7 @@ if __name__ == "__main__":
             for row in found.recommended[0].compared:
                 result = found.results[row.result]
                 values = [result.values.get(name, np.nan) for name in ("n", "rs_ohm")]
-                if "superfluous" not in result._doubts:
+                if "superfluous" not in result.doubts:
                     errors[result.method][case].append(np.divide(values, [cell.n, cell.rs_ohm]) - 1)
     print(f"rms error of n / Rs in %, {REPEATS} repeats\n\n| Method | {' | '.join(CASES)} |")
     for method, by_case in errors.items():

@@ -11,11 +11,11 @@ import _common
 import numpy as np
 from pymeasure.instruments.keithley import Keithley2400
 
-from diodelab.app._session import measure
-from diodelab.app._twin import Twin
-from diodelab.instruments._clock import WallClock
-from diodelab.instruments._keithley_wire import BYTES_PER_POINT
-from diodelab.procedures._config.loader import validate_config
+from diodelab.app.bench.session import measure
+from diodelab.app.bench.twin import Twin
+from diodelab.instruments.keithley.commands import BYTES_PER_POINT
+from diodelab.instruments.roles.clock import WallClock
+from diodelab.procedures.config.loader import validate_config
 
 from benches import document, setting_of
 from faults import LINKS

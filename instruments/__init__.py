@@ -2,10 +2,8 @@
 
 import logging
 
-from ._errors import InstrumentError, UnsafeState
-from ._keithley import KeithleySourceMeter
-from ._keithley_wire import Wiring
-from ._protocols import LightSource, Readings, Sweep
+from .keithley import KeithleySourceMeter, Wiring
+from .roles import InstrumentError, LightSource, Readings, Sweep, UnsafeState
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 

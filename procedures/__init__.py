@@ -5,11 +5,11 @@ import logging
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._conditions import SwitchProcedure, TemperatureProcedure
-    from ._config.loader import ConfigError, load_config
-    from ._hysteresis import HysteresisProcedure
-    from ._stabilised import HoldProcedure, TrackingProcedure
-    from ._sweep import IntensitySeriesProcedure, SweepProcedure
+    from .config.loader import ConfigError, load_config
+    from .steps.conditions import SwitchProcedure, TemperatureProcedure
+    from .steps.hysteresis import HysteresisProcedure
+    from .steps.stabilised import HoldProcedure, TrackingProcedure
+    from .steps.sweep import IntensitySeriesProcedure, SweepProcedure
 
 __all__ = [
     "ConfigError",
@@ -23,15 +23,15 @@ __all__ = [
     "load_config",
 ]
 _HOMES = {
-    "ConfigError": "._config.loader",
-    "load_config": "._config.loader",
-    "IntensitySeriesProcedure": "._sweep",
-    "SweepProcedure": "._sweep",
-    "HysteresisProcedure": "._hysteresis",
-    "HoldProcedure": "._stabilised",
-    "TrackingProcedure": "._stabilised",
-    "SwitchProcedure": "._conditions",
-    "TemperatureProcedure": "._conditions",
+    "ConfigError": ".config.loader",
+    "load_config": ".config.loader",
+    "IntensitySeriesProcedure": ".steps.sweep",
+    "SweepProcedure": ".steps.sweep",
+    "HysteresisProcedure": ".steps.hysteresis",
+    "HoldProcedure": ".steps.stabilised",
+    "TrackingProcedure": ".steps.stabilised",
+    "SwitchProcedure": ".steps.conditions",
+    "TemperatureProcedure": ".steps.conditions",
 }
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

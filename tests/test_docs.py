@@ -12,9 +12,9 @@ import yaml
 from pydantic import BaseModel
 
 from diodelab.analysis import Curve
-from diodelab.analysis._methods import METHODS
-from diodelab.app._commands import gui
-from diodelab.procedures._config.root import Config
+from diodelab.analysis.methods.registry import METHODS
+from diodelab.app.terminal.commands.status import gui
+from diodelab.procedures.config.root import Config
 
 from benches import SHORT_STEPS, document, save
 from cells import OS_GRID, series

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from diodelab.analysis import curve_figures, read_curves
-from diodelab.procedures._run_folder import FORMAT
+from diodelab.procedures.storage.run_folder import FORMAT
 
 SAMPLES = Path(__file__).parent / "samples"
 

@@ -1,1 +1,0 @@
-"""Nonlinear least squares on the diode model."""

@@ -1,0 +1,67 @@
+"""The curve, its figures of merit, the diode model, and what a method returns."""
+
+from .curve import Curve, Kind
+from .decoding import decode_text
+from .figures import Figures, complete_figures, curve_figures
+from .model import BOLTZMANN_EV_K, ROOM_TEMPERATURE_K, Array, DiodeModel
+from .parameters import put_saturation_current, put_series_resistance, put_shunt
+from .prediction import predict, result_model, voc_and_fill_factor
+from .regression import (
+    LinearFit,
+    Rows,
+    copies_generator,
+    line_through,
+    linear_fit,
+    local_polynomial,
+    polynomial_design,
+    straight_stretch,
+    value_and_spread,
+    widest_fit,
+    with_noisy_copies,
+)
+from .result import NotApplicable, Plot, Result, Trace, Window, json_ready, require_kind
+from .series import LEAST_INTENSITIES, SAME_TEMPERATURE_K, WIDEST_CLOSE_SPAN, Series, level_numbers
+from .temperature import parse_temperature
+
+__all__ = [
+    "BOLTZMANN_EV_K",
+    "LEAST_INTENSITIES",
+    "ROOM_TEMPERATURE_K",
+    "SAME_TEMPERATURE_K",
+    "WIDEST_CLOSE_SPAN",
+    "Array",
+    "Curve",
+    "DiodeModel",
+    "Figures",
+    "Kind",
+    "LinearFit",
+    "NotApplicable",
+    "Plot",
+    "Result",
+    "Rows",
+    "Series",
+    "Trace",
+    "Window",
+    "complete_figures",
+    "copies_generator",
+    "curve_figures",
+    "decode_text",
+    "json_ready",
+    "level_numbers",
+    "line_through",
+    "linear_fit",
+    "local_polynomial",
+    "parse_temperature",
+    "polynomial_design",
+    "predict",
+    "put_saturation_current",
+    "put_series_resistance",
+    "put_shunt",
+    "require_kind",
+    "result_model",
+    "straight_stretch",
+    "value_and_spread",
+    "voc_and_fill_factor",
+    "widest_fit",
+    "with_noisy_copies",
+]

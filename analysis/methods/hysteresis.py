@@ -1,0 +1,76 @@
+"""`hysteresis`: how far a forward and a reverse scan differ."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from ..core import Curve, NotApplicable, Plot, Result, Trace, complete_figures, curve_figures
+
+_LARGE = 0.02
+_DIRECTION = re.compile(
+    r"(?<![a-z])(?:forwards?|for|fwd?|fs|reverse|rev|rv|rs|backwards?|bwd?)(?![a-z])", re.I
+)
+NOT_STEADY = (
+    "The cell has hysteresis, so this scan is no steady state and diode fits do not apply to it."
+)
+
+
+def is_scan_pair(curves: Sequence[Curve]) -> bool:
+    """Whether these are two scans in opposite directions under one light."""
+    if len(curves) != 2 or any(curve.kind != "light" or len(curve.voltage) < 2 for curve in curves):
+        return False
+    one, other = (curve_figures(curve).isc_A for curve in curves)
+    return len(set(_rising(curves))) == 2 and not abs(one / other - 1) > 0.15
+
+
+def one_files_scans(first: Curve, second: Curve) -> bool:
+    """Whether a file holds these as the two directions of one measurement."""
+    names = {re.sub(r"#\d+$", "", _DIRECTION.sub("", c.label)).strip() for c in (first, second)}
+    same = bool(first.source) and first.source == second.source and len(names) == 1
+    return same and is_scan_pair([first, second])
+
+
+def _rising(curves: Sequence[Curve]) -> list[bool]:
+    """By the order of the points; where scans share a voltage column, by their labels."""
+    by_order = [bool(curve.voltage[-1] > curve.voltage[0]) for curve in curves]
+    words = [_DIRECTION.findall(curve.label) for curve in curves]
+    if len(set(by_order)) == 1 and all(words):
+        return [found[-1].lower().startswith("f") for found in words]
+    return by_order
+
+
+def hysteresis(curves: Sequence[Curve]) -> Result:
+    """The hysteresis index (P_reverse − P_forward)/P_reverse, of the scans' maximum powers.
+
+    The reverse scan runs from Voc towards 0 V. The index depends on the scan rate and the
+    preconditioning, so quote them with it.
+
+    Returns:
+        hysteresis_index, voc_shift_V (reverse minus forward), and rate_V_s if the times are known.
+    """
+    if not is_scan_pair(curves):
+        raise NotApplicable("needs a forward and a reverse scan under one light")
+    scans = curves[::-1] if _rising(curves)[0] else curves
+    reverse, forward = (complete_figures(curve, "pmp_W") for curve in scans)
+    result = Result("hysteresis", curves=[0, 1])
+    ratio = forward.pmp_W / reverse.pmp_W
+    sigma = ratio * math.hypot(
+        *(found.sigmas["pmp_W"] / found.pmp_W for found in (reverse, forward))
+    )
+    result.put("hysteresis_index", 1 - ratio, sigma)
+    voc_sigma = math.hypot(*(found.sigmas.get("voc_V", math.nan) for found in (reverse, forward)))
+    result.put("voc_shift_V", reverse.voc_V - forward.voc_V, voc_sigma)
+    if all(rates := [curve.scan_rate_V_s or 0.0 for curve in scans]):
+        result.put("rate_V_s", sum(rates) / 2, abs(rates[0] - rates[1]) / 2)
+    if abs(1 - ratio) > max(_LARGE, 3 * sigma):
+        result.doubt(
+            "not steady",
+            f"The scans differ by {1 - ratio:.1%} in power: steady-state diode fits do not apply, "
+            "and the efficiency to quote is a tracked one.",
+        )
+    traces = [
+        Trace(name, *curve.usable[:2], "line")
+        for name, curve in zip(("reverse", "forward"), scans, strict=True)
+    ]
+    result.plots["scans"] = Plot("Voltage (V)", "Current (A)", traces)
+    return result

@@ -1,0 +1,127 @@
+"""Reading curve files: diodelab's own, and whatever table another program has saved."""
+
+import contextlib
+import os
+import stat
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..core import Curve, decode_text
+from .assembly import MOST_CURVES, Described, block_conditions, table_curves
+from .cells import MOST_BYTES, Row, Sheet, is_workbook, text_sheet, workbook_sheets
+from .errors import NoCurve, ReadError
+from .options import ReadOptions
+from .own_format import is_own_format, read_own_format
+from .sweeps import Sign
+from .tables import find_tables, names_a_curve, transposed
+
+
+def read_curves(
+    path: str | os.PathLike[str],
+    *,
+    area_cm2: float | None = None,
+    temperature_K: float | None = None,
+    cells: int | None = None,
+    columns: Sequence[str | int] | None = None,
+    voltage_unit: str | None = None,
+    current_unit: str | None = None,
+    sign: Sign | None = None,
+) -> list[Curve]:
+    """The curves in a text file or a spreadsheet, in SI units and load convention.
+
+    Each curve's `notes` say what was inferred, and its `warnings` what had to be assumed. The
+    arguments overrule what the file says.
+
+    Args:
+        path: The file.
+        area_cm2: The cell's area.
+        temperature_K: The cell's temperature.
+        cells: The number of cells in series.
+        columns: The voltage's column and then the currents', by heading or by number from 1.
+        voltage_unit: Such as "mV".
+        current_unit: Such as "mA" or "mA/cm2".
+        sign: That of the photocurrent in the file, "negative" or "positive".
+
+    Raises:
+        ReadError: The file gives no curve. The message names the cause.
+    """
+    options = ReadOptions(area_cm2, temperature_K, cells, columns, voltage_unit, current_unit, sign)
+    data, stem = _read_bytes(Path(path)), Path(path).stem
+    if is_workbook(data):
+        curves = _general_curves(workbook_sheets(data), options, stem)
+    elif is_own_format(text := decode_text(data)[0]):
+        given = {"area_cm2": area_cm2, "temperature_K": temperature_K, "cells": cells}
+        changes = {key: value for key, value in given.items() if value is not None}
+        curves = [replace(c, label=c.label or stem, **changes) for c in read_own_format(text)]
+    else:
+        curves = _general_curves([text_sheet(text)], options, stem)
+    return [replace(curve, source=str(path)) for curve in curves]
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise ReadError("is not a file")
+        if status.st_size > MOST_BYTES:
+            raise ReadError(f"is larger than {MOST_BYTES // 10**6} MB, the most that is read")
+        data = path.read_bytes()
+    except OSError as error:
+        raise ReadError(f"cannot be read: {error.strerror}") from error
+    if not data.strip():
+        raise ReadError("is empty")
+    return data
+
+
+def _general_curves(sheets: list[Sheet], options: ReadOptions, stem: str) -> list[Curve]:
+    named: list[Described] = []
+    reasons: list[str] = []
+    with np.errstate(all="ignore"):
+        for sheet in sheets:
+            found = _sheet_curves(sheet.rows, options, reasons)
+            with contextlib.suppress(ReadError):  # the reason from the upright table stands
+                found = found or _sheet_curves(transposed(sheet.rows), options, [])
+            named += [([sheet.name, *parts], curve) for parts, curve in found]
+    if not named:
+        raise ReadError(
+            f"holds no I-V curve: {reasons[0] if reasons else 'it has no table of numbers'}"
+        )
+    if len(named) > MOST_CURVES:
+        raise ReadError(f"has more than {MOST_CURVES:,} curves, the most that is read")
+    labels = _labels([parts for parts, _ in named])
+    return [
+        replace(curve, label=f"{stem} {label}".strip())
+        for label, (_, curve) in zip(labels, named, strict=True)
+    ]
+
+
+def _sheet_curves(rows: list[Row], options: ReadOptions, reasons: list[str]) -> list[Described]:
+    tables, footer = find_tables(rows)
+    # Beside tables that name their columns, one that does not is a list of results or settings.
+    any_named = any(names_a_curve(table.headings) for table in tables)
+    curves: list[Described] = []
+    for table, stated in zip(tables, block_conditions(tables, footer), strict=True):
+        try:
+            if any_named and not table.header and not options.columns:
+                raise NoCurve("a table has no header")
+            curves += table_curves(table, stated, options)
+        except NoCurve as reason:
+            reasons.append(str(reason))
+    return curves
+
+
+def _labels(descriptions: list[list[str]]) -> list[str]:
+    """For each curve, those parts of its description that tell it from the others."""
+    labels = [""] * len(descriptions)
+    for parts in zip(*descriptions, strict=True):
+        if len(set(zip(labels, parts, strict=True))) > len(set(labels)):
+            labels = [f"{label} {part}".strip() for label, part in zip(labels, parts, strict=True)]
+    totals, seen = Counter(labels), Counter()
+    for index, label in enumerate(labels):
+        seen[label] += 1
+        labels[index] = f"{label} #{seen[label]}".strip() if totals[label] > 1 else label
+    return labels

@@ -1,0 +1,254 @@
+"""Finding the tables of numbers in a sheet, with their headings and the text around them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..core import Array
+from .cells import MOST_COLUMNS, Cell, Row
+from .errors import ReadError
+from .headings import is_unit, meaning
+
+LEAST_POINTS = 4
+_COMMENT_MARKS = "#%!*/; "
+_NAME_AND_UNIT = re.compile(
+    r"[^\s(\[]+(?:\s+(?i:density)\b)?(?:\s*(?:\([^)]*\)|\[[^\]]*\]|(?:/|in)\s+\S+))*"
+)
+
+
+@dataclass
+class Table:
+    """Rows of numbers under one header.
+
+    Attributes:
+        rows: The rows.
+        headings: The text above each column of numbers, by the column's index; "" if none.
+        contexts: The other rows that precede it or interrupt it, by the index of the next row.
+    """
+
+    rows: list[Row]
+    headings: dict[int, str]
+    contexts: dict[int, list[Row]]
+    header: list[Row] = field(default_factory=list)
+
+    def numbers(self, index: int) -> Array:
+        """A column, with NaN where it holds no number."""
+        cells = (_cell(row, index) for row in self.rows)
+        return np.array([cell if isinstance(cell, float) else np.nan for cell in cells])
+
+    def texts(self, index: int) -> list[str]:
+        return [str(_cell(row, index)) for row in self.rows]
+
+    def all_headings(self) -> list[str]:
+        """The last header row's cells, those above text included."""
+        return [str(cell) for cell in self.header[-1].cells] if self.header else []
+
+
+def find_tables(rows: list[Row]) -> tuple[list[Table], list[Row]]:
+    """The tables, and the rows after the last one."""
+    if any(len(row.cells) > MOST_COLUMNS for row in rows):
+        raise ReadError(f"has more than {MOST_COLUMNS:,} columns, the most that is read")
+    tables: list[Table] = []
+    before: list[Row] = []
+    for run, is_data in _runs(rows):
+        if not is_data:
+            before += run
+            continue
+        columns = _number_columns(run)
+        start = next((k for k, row in enumerate(run) if not _has_text(row, columns)), len(run))
+        before, run = before + run[:start], run[start:]
+        run = run[1:] if run and _numbers_the_columns(run[0]) else run
+        header, headings = _find_header(
+            before, columns, run[0] if run else Row([""], 0), not tables
+        )
+        continues = (
+            tables and not header and len(columns) >= 2 and set(columns) <= set(tables[-1].headings)
+        )
+        if continues and run and (len(run) >= LEAST_POINTS or len(before) <= 1):
+            tables[-1].contexts[len(tables[-1].rows)] = before
+            tables[-1].rows += run
+        elif len(columns) >= 2 and (len(run) >= LEAST_POINTS or (run and names_a_curve(headings))):
+            tables.append(
+                Table(run, headings, {0: [row for row in before if row not in header]}, header)
+            )
+        else:
+            before += run
+            continue
+        before = []
+    return [table for table in tables if len(table.rows) >= LEAST_POINTS], before
+
+
+def transposed(rows: list[Row]) -> list[Row]:
+    """The long rows of a sheet as columns, for curves that were saved lying down."""
+    long = [row.cells for row in rows if len(_numeric(row)) >= 2 * LEAST_POINTS]
+    if not 2 <= len(long) <= 100:
+        return []
+    return [
+        Row([cells[k] if k < len(cells) else "" for cells in long], k + 1)
+        for k in range(max(map(len, long)))
+    ]
+
+
+def _cell(row: Row, index: int) -> Cell:
+    return row.cells[index] if index < len(row.cells) else ""
+
+
+def _numeric(row: Row) -> set[int]:
+    return {index for index, cell in enumerate(row.cells) if isinstance(cell, float)}
+
+
+def _numbers_the_columns(row: Row) -> bool:
+    """Whether this is a header such as pandas writes for columns without names: 0, 1, 2."""
+    names = row.text.replace(",", " ").replace(";", " ").split()
+    return len(names) > 1 and names == [str(index) for index in range(len(names))]
+
+
+def _has_text(row: Row, columns: list[int]) -> bool:
+    return any(isinstance(cell := _cell(row, index), str) and cell for index in columns)
+
+
+def _runs(rows: list[Row]) -> Iterator[tuple[list[Row], bool]]:
+    """Stretches of rows that share two columns of numbers, and the single rows between them."""
+    run: list[Row] = []
+    previous: set[int] = set()
+    for row in rows:
+        numeric = _numeric(row)
+        first = row.cells[0]
+        if isinstance(first, str) and first.startswith(("#", "%", "//", "!")):
+            numeric = set()
+        # In a row of names such as "V, 0.5, 1", text stands where the last row had a number.
+        renamed = bool(previous) and _has_text(row, [min(previous)])
+        if run and (len(numeric & previous) < 2 or renamed):
+            yield run, True
+            run = []
+        if len(numeric) >= 2:
+            run.append(row)
+        else:
+            yield [row], False
+        previous = numeric
+    if run:
+        yield run, True
+
+
+def _number_columns(run: list[Row]) -> list[int]:
+    """Columns of numbers; not the results that some programs print beside the first rows."""
+    counts = Counter(index for row in run for index in _numeric(row))
+    texts = Counter(
+        i for row in run[1:] for i, cell in enumerate(row.cells) if cell and isinstance(cell, str)
+    )
+
+    def is_data(index: int, count: int) -> bool:
+        if count > 0.8 * len(run):
+            return True
+        labelled = max(texts[index - 1], texts[index + 1]) >= count / 2
+        return count >= min(LEAST_POINTS, len(run)) and not texts[index] and not labelled
+
+    return sorted(index for index, count in counts.items() if is_data(index, count))
+
+
+def names_a_curve(headings: dict[int, str]) -> bool:
+    return {"voltage", "current"} <= {meaning(heading).role for heading in headings.values()}
+
+
+def _find_header(
+    before: list[Row], columns: list[int], first: Row, is_first: bool
+) -> tuple[list[Row], dict[int, str]]:
+    """The header, above which or below which a few other lines may stand."""
+    if len(columns) < 2:
+        return [], {}
+    listed = [
+        (row, re.match(r"(?i)\W*col(?:umn)?\s*(\d+)\s*[:=]\s*(.+)", row.text))
+        for row in before[-100:]
+    ]
+    names = {int(match[1]) - 1: match[2] for _, match in listed if match}
+    if names_a_curve(names):
+        return [row for row, match in listed if match], {
+            index: names.get(index, "") for index in columns
+        }
+    candidates = [
+        _header(before[max(end - 5, 0) : end], columns, first)
+        for end in range(len(before), 0, -1)[:4]
+    ]
+    for distance, (rows, headings) in enumerate(candidates):
+        roles = {meaning(heading).role for heading in headings.values()}
+        required = {"voltage"} if rows and _numeric(rows[-1]) else {"voltage", "current", "summary"}
+        if names_a_curve(headings) or (roles & required and not distance):
+            return rows, headings
+    # Words that mean nothing to us may be a block's title; only above the first are they names.
+    rows, headings = candidates[0] if candidates else ([], {})
+    if (
+        is_first
+        and rows
+        and not _numeric(rows[-1])
+        and all(headings.values())
+        and not re.search("[=:]", rows[-1].text)
+    ):
+        return rows[-1:], _header(rows[-1:], columns, first)[1]
+    return [], dict.fromkeys(columns, "")
+
+
+def _header(before: list[Row], columns: list[int], first: Row) -> tuple[list[Row], dict[int, str]]:
+    """The rows that name the columns, and each column's names and units joined."""
+    found: list[tuple[Row, list[str]]] = []
+    for row in reversed(before):
+        if not re.search(r"\w", "".join(map(str, row.cells))):  # a rule of dashes or stars
+            found.append((row, [""] * len(columns)))
+            continue
+        lower = [names for _, names in found if any(names)]
+        if (names := _names(row, columns, first, is_lowest=not lower)) is None or len(lower) == 3:
+            break
+        found.append((row, names))
+    joined = [
+        " ".join(filter(None, parts))
+        for parts in zip(*(names for _, names in reversed(found)), strict=True)
+    ]
+    if not any(joined):
+        return [], dict.fromkeys(columns, "")
+    return [row for row, _ in reversed(found)], dict(zip(columns, joined, strict=True))
+
+
+def _names(row: Row, columns: list[int], first: Row, is_lowest: bool) -> list[str] | None:
+    """A row's cells as one name for each column, or None if it is no header row."""
+    cells = [cell if isinstance(cell, str) else f"{cell:g}" for cell in row.cells]
+    if not is_lowest and (cells[0].endswith((":", "=")) or _numeric(row)):
+        return None
+    cells[0] = cells[0].lstrip(_COMMENT_MARKS)
+    line = (row.text or "\t".join(cells)).lstrip(_COMMENT_MARKS).strip().replace('"', "")
+    line = re.sub(r"(?<=[AW]) (?=c?m)", "·", line)  # mA cm-2 is one word
+    width, counted = len(first.cells), first.cells[0] == 1
+    if len(cells) == width - 1 == len(columns) - 1 >= 2 and cells[0] and counted:
+        cells.insert(0, "index")  # R names every column but that of the row numbers
+    aligned = [cells[index] if index < len(cells) else "" for index in columns]
+    # Between spaces, a name of several words or a comment mark has shifted the cells.
+    shifted = row.spaced and len(cells) != width
+    splits = [re.split(pattern, line) for pattern in (r"\s*\t\s*", r"\s*[,;|]\s*", r"\s{2,}")]
+    splits += [_NAME_AND_UNIT.findall(line), _grouped_words(line), line.split()]
+    whole = next((names for names in splits if len(names) == len(columns) and all(names)), None)
+    if all(aligned) and not shifted:
+        names = aligned
+    elif whole and (is_lowest or all(meaning(name).role for name in whole)):
+        names = whole
+    elif sum(map(bool, aligned)) >= 2 and not shifted:
+        names = aligned if is_lowest else _carried_right(aligned)
+    else:
+        return None
+    if "=" in names[0] and meaning(names[0]).role not in ("voltage", "current"):
+        return None
+    return [
+        f"({name})" if name and is_unit(name) and name[0] not in "([" else name for name in names
+    ]
+
+
+def _grouped_words(line: str) -> list[str]:
+    """Names of several words between single spaces: each ends with its unit's bracket."""
+    return [name.strip() for name in re.findall(r"[^)\]]+[)\]]|[^)\]]+$", line)]
+
+
+def _carried_right(names: list[str]) -> list[str]:
+    """A title above the first column of a group holds for the whole group."""
+    for index in range(1, len(names)):
+        names[index] = names[index] or names[index - 1]
+    return names

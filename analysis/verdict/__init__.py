@@ -1,0 +1,18 @@
+"""Running the methods, choosing what to quote, and the JSON that holds it all."""
+
+from .analyzer import Analyzer, analyze_curves, check_method_names
+from .document import Analysis, InputError, curve_entry
+from .drift import drift_warning, noise_ratio
+from .recommendation import Recommendation
+
+__all__ = [
+    "Analysis",
+    "Analyzer",
+    "InputError",
+    "Recommendation",
+    "analyze_curves",
+    "check_method_names",
+    "curve_entry",
+    "drift_warning",
+    "noise_ratio",
+]

@@ -1,0 +1,212 @@
+"""Running every method that applies to a set of curves, as they come or all at once."""
+
+import difflib
+import logging
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core import (
+    ROOM_TEMPERATURE_K,
+    SAME_TEMPERATURE_K,
+    Curve,
+    Figures,
+    NotApplicable,
+    Result,
+    curve_figures,
+)
+from ..methods import METHODS, NOT_STEADY, is_scan_pair, one_files_scans
+from .document import Analysis, Skipped
+from .drift import drift_warning
+from .recommendation import Recommendation, marked_for_collection, recommend
+
+log = logging.getLogger(__name__)
+Options = Mapping[str, Mapping[str, Any]]
+Job = tuple[str, tuple[int, ...]]
+
+
+def check_method_names(names: Iterable[str]) -> None:
+    """Raise ValueError for a name that is no method, with the nearest spelling."""
+    for name in names:
+        if name not in METHODS:
+            near = difflib.get_close_matches(name, METHODS, 1)
+            hint = f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(METHODS)}"
+            raise ValueError(f"'{name}' is not a method; {hint}")
+
+
+def analyze_curves(
+    curves: Iterable[Curve],
+    *,
+    series: bool = False,
+    methods: Sequence[str] | None = None,
+    options: Options | None = None,
+) -> Analysis:
+    """Figures and diode parameters of `curves`, by every method that applies.
+
+    Args:
+        curves: The curves.
+        series: Whether they belong to one device, so that methods may compare them. The two
+            directions of a scan in one file are compared in any case.
+        methods: Names of the methods to run, in place of all.
+        options: Keyword arguments for each method, by its name.
+    """
+    analyzer = Analyzer(methods, options)
+    after_a_single = False
+    for position, curve in enumerate(curves):
+        analyzer.add(curve, device="" if series else None)
+        joined = after_a_single and analyzer.join_scans(position - 1, position)
+        after_a_single = not series and not joined
+    return analyzer.analysis()
+
+
+class Analyzer:
+    """Collects curves and keeps each outcome, so that a new curve costs only the new work."""
+
+    def __init__(
+        self, methods: Sequence[str] | None = None, options: Options | None = None
+    ) -> None:
+        check_method_names([*(methods or ()), *(options or ())])
+        self._methods = [name for name in METHODS if not methods or name in methods]
+        self._options = options or {}
+        self._curves: list[Curve] = []
+        self._figures: list[Figures] = []
+        self._devices: dict[str | int, list[int]] = {}
+        self._outcomes: dict[Job, Result | str] = {}
+
+    def add(self, curve: Curve, device: str | None) -> None:
+        """Take a curve. Those with the same `device` are analysed together; None stands alone."""
+        position = len(self._curves)
+        self._devices.setdefault(position if device is None else device, []).append(position)
+        self._curves.append(curve)
+        try:
+            with np.errstate(all="ignore"):
+                self._figures.append(curve_figures(curve))
+        except Exception as error:
+            log.exception("The figures of %s failed", curve.source)
+            self._figures.append(Figures(warnings=[f"No figures: the analysis failed ({error})."]))
+
+    def join_scans(self, first: int, second: int) -> bool:
+        """Have two curves that stand alone analysed together, if they are one file's two scans."""
+        measured = all(self._figures[position].pmp_W > 0 for position in (first, second))
+        if joined := measured and one_files_scans(self._curves[first], self._curves[second]):
+            self._devices[first] += self._devices.pop(second)
+        return joined
+
+    def analysis(self, *, live: bool = False) -> Analysis:
+        """The outcome so far; with `live`, of the methods that are quick enough between sweeps."""
+        analysis = Analysis(list(self._curves), list(self._figures))
+        skipped: dict[tuple[str, str], list[int]] = {}
+        outcomes = {}
+        for positions in self._devices.values():
+            first = len(analysis.results)
+            for job in self._jobs(positions, live):
+                outcome = outcomes[job] = self._outcomes.get(job) or self._run(*job)
+                if isinstance(outcome, Result):
+                    analysis.results.append(outcome)
+                else:
+                    skipped.setdefault((job[0], outcome), []).extend(job[1])
+            self._note_drift(analysis, positions)
+            analysis.results[first:] = marked_for_collection(
+                _marked_for_hysteresis(analysis.results[first:])
+            )
+            if not live:
+                analysis.recommended += self._recommend(positions, analysis.results, first)
+        self._outcomes = outcomes
+        analysis.skipped = [Skipped(*key, curves) for key, curves in skipped.items()]
+        return analysis
+
+    def _note_drift(self, analysis: Analysis, positions: list[int]) -> None:
+        for group in (group for group in self._lit_groups(positions) if len(group) > 2):
+            if all(self._figures[p].isc_A > 0 for p in group) and (
+                text := drift_warning([self._curves[p] for p in group])
+            ):
+                last = self._figures[group[-1]]
+                analysis.figures[group[-1]] = replace(last, warnings=[*last.warnings, text])
+
+    def _recommend(
+        self, positions: list[int], results: list[Result], first: int
+    ) -> list[Recommendation]:
+        """The answers for one device, whose results start at `first`."""
+        groups = [[p] for p in positions if self._curves[p].kind == "dark"]
+        groups += self._lit_groups(positions)
+        try:
+            with np.errstate(all="ignore"):
+                return recommend(self._curves, dict(enumerate(results[first:], first)), groups)
+        except Exception:  # the methods' own results still stand
+            log.exception("No recommendation for %s", self._curves[positions[0]].source)
+            return []
+
+    def _jobs(self, positions: list[int], live: bool) -> Iterator[Job]:
+        for name in self._methods:
+            method = METHODS[name]
+            if live and not method.live:
+                continue
+            if method.scope == "curve":
+                fitting = [p for p in positions if method.kind in (None, self._curves[p].kind)]
+                # With no curve of its kind, the method itself says why it is skipped.
+                yield from ((name, (position,)) for position in fitting or positions)
+            elif method.scope == "series":
+                yield from ((name, tuple(group)) for group in self._intensity_series(positions))
+            elif method.scope == "pair":
+                yield from (
+                    (name, tuple(pair)) for pair in self._scan_pairs(positions) or [positions]
+                )
+            else:
+                yield name, tuple(positions)
+
+    def _intensity_series(self, positions: list[int]) -> list[list[int]]:
+        """What to give a series method: the real series, or else whatever makes it say why not."""
+        pairs = self._scan_pairs(positions)
+        groups = [group[:1] if group in pairs else group for group in self._lit_groups(positions)]
+        return [group for group in groups if len(group) > 1] or groups or [positions]
+
+    def _scan_pairs(self, positions: list[int]) -> list[list[int]]:
+        groups = self._lit_groups(positions)
+        return [g for g in groups if len(g) == 2 and is_scan_pair([self._curves[p] for p in g])]
+
+    def _lit_groups(self, positions: list[int]) -> list[list[int]]:
+        """The lit curves of a device, split by their series and their temperature."""
+
+        def key(position: int) -> tuple[str, float]:
+            curve = self._curves[position]
+            return curve.series, curve.temperature_K or ROOM_TEMPERATURE_K
+
+        groups: list[list[int]] = []
+        for position in sorted((p for p in positions if self._curves[p].kind == "light"), key=key):
+            series, temperature = key(position)
+            first = key(groups[-1][0]) if groups else None
+            if first and series == first[0] and temperature - first[1] <= SAME_TEMPERATURE_K:
+                groups[-1].append(position)
+            else:
+                groups.append([position])
+        return sorted(sorted(group) for group in groups)
+
+    def _run(self, name: str, positions: tuple[int, ...]) -> Result | str:
+        method, curves = METHODS[name], [self._curves[position] for position in positions]
+        try:
+            with np.errstate(all="ignore"):
+                given = curves[0] if method.scope == "curve" else curves
+                result = method.function(given, **self._options.get(name, {}))
+        except NotApplicable as reason:
+            return str(reason)
+        except Exception as error:  # one method's fault must not cost the others, or a measurement
+            log.exception("%s failed on %s", name, [curve.source for curve in curves])
+            return f"the analysis failed ({type(error).__name__}: {error})"
+        return replace(result, curves=[positions[index] for index in result.curves])
+
+
+def _marked_for_hysteresis(results: list[Result]) -> list[Result]:
+    """The results, with a warning on each that rests on a scan with large hysteresis."""
+    unsteady = {
+        curve for result in results if "not steady" in result.doubts for curve in result.curves
+    }
+    return [
+        replace(
+            result, warnings=[NOT_STEADY, *result.warnings], doubts={"not steady", *result.doubts}
+        )
+        if result.method != "hysteresis" and unsteady.intersection(result.curves)
+        else result
+        for result in results
+    ]

@@ -1,0 +1,26 @@
+"""Wiring a real or a simulated bench, and running on it."""
+
+from .session import (
+    Setting,
+    complete,
+    measure,
+    new_run_path,
+    readdressed,
+    recorded_config,
+    setting_for,
+)
+from .twin import Twin
+from .wiring import Wirer, wired_bench
+
+__all__ = [
+    "Setting",
+    "Twin",
+    "Wirer",
+    "complete",
+    "measure",
+    "new_run_path",
+    "readdressed",
+    "recorded_config",
+    "setting_for",
+    "wired_bench",
+]

@@ -1,0 +1,99 @@
+"""A bench for a config, real or simulated, and a run on it. Every front end comes through here."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from ...instruments.roles import Clock, Operator, ShouldStop, WallClock
+from ...procedures.config import Config, Connected, validate_config, with_links
+from ...procedures.running import Event, Outcome, Sequence
+from ...procedures.storage import RunFolder, check_unused, safe_name
+from ..views import Truth
+from .wiring import wired_bench
+
+
+class Setting(NamedTuple):
+    """Where a config is to run: the addresses, the clock, who answers prompts, and any truth."""
+
+    config: Config
+    clock: Clock
+    operator: Operator
+    truth: Truth | None = None
+
+
+@contextlib.contextmanager
+def setting_for(
+    config: Config, operator: Operator, dry_run: bool, speed: float | None = None
+) -> Iterator[Setting]:
+    """The real bench, or its twin on loopback for as long as the block lasts."""
+    if not dry_run:
+        yield Setting(config, WallClock(), operator)
+        return
+    from .twin import Twin
+
+    with Twin(config, speed or math.inf) as twin:
+        yield Setting(twin.config, twin.server, twin, twin.truth)
+
+
+def new_run_path(config: Config, simulated: bool) -> Path:
+    """A dated folder under `runs` that does not exist yet."""
+    name = f"{datetime.now():%Y-%m-%d_%H%M%S}_{safe_name(config.device.name)}"
+    name += "_simulated" if simulated else ""
+    path, number = Path("runs", name), 1
+    while path.exists():
+        number += 1
+        path = Path("runs", f"{name}_{number}")
+    return path
+
+
+def measure(
+    config: Config,
+    setting: Setting,
+    path: Path,
+    on_event: Callable[[Event], None],
+    should_stop: ShouldStop,
+) -> Outcome:
+    """Run a config into a new folder, which is made only once every instrument has answered."""
+    check_unused(path)
+    with wired_bench(setting.config, setting.clock, setting.operator) as bench:
+        folder = RunFolder.create(path, config.model_dump(mode="json"), setting.truth is not None)
+        with folder.locked():
+            return Sequence(config, bench, folder, on_event, should_stop).run()
+
+
+def recorded_config(folder: RunFolder) -> Config:
+    """The config of an unfinished run. Raises ConfigError."""
+    config = validate_config(folder.record["config"], str(folder.path / "run.json"))
+    # The simulated world starts anew, and must not repeat the noise of the first sweeps.
+    seed = config.simulation.seed + 1000 * len(folder.curve_files() + folder.trace_files())
+    return config.model_copy(
+        update={"simulation": config.simulation.model_copy(update={"seed": seed})}
+    )
+
+
+def readdressed(config: Config, other: Config) -> Config:
+    """The config with its instruments reached as in the other. Raises ConfigError."""
+    links = {
+        path: part.model_dump(include=set(Connected.model_fields))
+        for path, part in other.bench.connections().items()
+        if path in config.bench.connections()
+    }
+    return with_links(config, links, other.bench.visa_library, "--addresses")
+
+
+def complete(
+    config: Config,
+    setting: Setting,
+    path: Path,
+    on_event: Callable[[Event], None],
+    should_stop: ShouldStop,
+) -> Outcome:
+    """Measure what a run lacks. The lock comes first: its owner may be using the instruments."""
+    with (
+        RunFolder.open(path).locked(),
+        wired_bench(setting.config, setting.clock, setting.operator) as bench,
+    ):
+        return Sequence(config, bench, RunFolder.open(path), on_event, should_stop).run()

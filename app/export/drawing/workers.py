@@ -1,0 +1,63 @@
+"""Charts as SVG or PDF files. Worker processes share the drawing, if they were started."""
+
+import atexit
+import contextlib
+import logging
+import os
+import pickle
+import subprocess
+import sys
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from ...views import Chart
+
+log = logging.getLogger(__name__)
+Format = Literal["svg", "pdf"]
+_idle: list[subprocess.Popen[bytes]] = []
+
+
+def start_workers() -> None:
+    """Call this early: they load matplotlib meanwhile. They end with this process, however it ends."""
+    with contextlib.suppress(OSError):
+        while len(_idle) < 2 <= (os.cpu_count() or 1):
+            worker = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__.removesuffix(".workers")],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+            )
+            atexit.register(worker.kill)
+            _idle.append(worker)
+
+
+def draw_all(charts: "list[Chart]", file_format: Format) -> list[bytes | None]:
+    """Each chart's file, or None where drawing failed. What no worker delivers is drawn here."""
+    files: list[bytes | None] = [None] * len(charts)
+    workers, _idle[:] = list(_idle), []  # one that is cut off in mid-answer must not be asked again
+    slowest_first = sorted(range(len(charts)), key=lambda k: -len(charts[k].panels))
+    shares = [slowest_first[k :: len(workers)] for k in range(len(workers))]
+    for share, worker in zip(shares, workers, strict=True):
+        assert worker.stdin is not None
+        with contextlib.suppress(OSError):
+            pickle.dump(([charts[k] for k in share], file_format), worker.stdin)
+            worker.stdin.flush()
+    for share, worker in zip(shares, workers, strict=True):
+        assert worker.stdout is not None
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+            for position, file in zip(share, pickle.load(worker.stdout), strict=True):
+                files[position] = file
+            _idle.append(worker)
+    return [
+        file or draw_here(chart, file_format) for chart, file in zip(charts, files, strict=True)
+    ]
+
+
+def draw_here(chart: "Chart", file_format: Format) -> bytes | None:
+    from .figure import draw
+
+    try:
+        return draw(chart, file_format)
+    except Exception:  # one figure's fault must not cost the report
+        log.exception("Drawing %s failed", chart.title)
+        return None

@@ -1,0 +1,294 @@
+"""The command line: its arguments and its exit status. Heavy imports wait for their command."""
+
+import atexit
+import gc
+import logging
+import math
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from ..export import start_workers
+from .commands.status import DONE, FAILED, INTERRUPTED, CommandError
+
+if TYPE_CHECKING:
+    from ...procedures.config import Config
+
+cli = typer.Typer(
+    help="Dark and multi-intensity I-V sweeps of solar cells, with live diode parameters.",
+    epilog="Exit status: 0 done, 1 a run or an input failed, 2 wrong usage or config, 130 interrupted.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _positive(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter("must be a positive number")
+    return value
+
+
+ConfigName = Annotated[
+    str, typer.Argument(metavar="CONFIG", help="A YAML file, or the name of a bundled config.")
+]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Use simulated instruments; open no real one.")
+]
+RunOut = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="The run folder, new or empty. Default: a dated one in runs/."
+    ),
+]
+Speed = Annotated[
+    float | None,
+    typer.Option(
+        metavar="N", callback=_positive, help="Simulate at N times real time. Default: flat out."
+    ),
+]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print results.json, and nothing else, on stdout.")
+]
+
+
+def _finish(action: Callable[[], int]) -> None:
+    try:
+        status = action()
+        sys.stdout.flush()
+    except CommandError as error:
+        from ..views import printable
+
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        status = error.status
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        status = INTERRUPTED
+    except BrokenPipeError:  # the reader has gone, as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = FAILED
+    except OSError as error:
+        print(
+            f"Error: {error.filename or 'the system'}: {error.strerror or error}", file=sys.stderr
+        )
+        status = FAILED
+    raise typer.Exit(status)
+
+
+def _config(name: str) -> "Config":
+    from ...procedures.config import ConfigError, load_config
+
+    try:
+        return load_config(name)
+    except ConfigError as error:
+        raise CommandError(error) from None
+
+
+@cli.command()
+def demo(out: RunOut = None, speed: Speed = None, as_json: Json = False) -> None:
+    """Measure the thin-film config on the simulated bench."""
+    start_workers()
+    from ...procedures.config import bundled_configs
+
+    run(str(bundled_configs()["thin-film"]), True, out, speed, as_json)
+
+
+@cli.command()
+def init(
+    name: Annotated[
+        str,
+        typer.Argument(metavar="NAME", help="thin-film, silicon, dark-temperature or perovskite."),
+    ],
+    path: Annotated[
+        Path | None, typer.Argument(metavar="[PATH]", help="Where to put it. Default: NAME.yaml.")
+    ] = None,
+) -> None:
+    """Copy a bundled config, to edit it."""
+    from ...procedures.config import bundled_configs, nearest
+
+    def copy() -> int:
+        bundled = bundled_configs()
+        if name not in bundled:
+            raise CommandError(f"'{name}' is not a bundled config; {nearest(name, bundled)}")
+        target = path or Path()
+        target = target / f"{name}.yaml" if target.is_dir() else target
+        if target.exists():
+            raise CommandError(f"{target} exists, and is left as it is.")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_bytes(bundled[name].read_bytes())
+        print(f"Wrote {target}. Edit its device and bench, then run `diodelab check` on it.")
+        return DONE
+
+    _finish(copy)
+
+
+@cli.command()
+def check(
+    config: ConfigName,
+    dry_run: DryRun = False,
+    transcript: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save all that goes over the links, for a bug report."),
+    ] = None,
+) -> None:
+    """Validate a config, print its plan and reach each instrument."""
+    from .commands import check as command
+
+    _finish(lambda: command.check(_config(config), dry_run, transcript))
+
+
+@cli.command()
+def run(
+    config: ConfigName,
+    dry_run: DryRun = False,
+    out: RunOut = None,
+    speed: Speed = None,
+    as_json: Json = False,
+) -> None:
+    """Measure a config's steps, analysing each curve as it comes."""
+    start_workers()
+    from .commands import run as command
+
+    _finish(lambda: command.run(_config(config), dry_run, out, speed, as_json))
+
+
+@cli.command()
+def resume(
+    folder: Annotated[
+        Path, typer.Argument(metavar="RUN_DIR", help="The folder of an unfinished run.")
+    ],
+    speed: Speed = None,
+    as_json: Json = False,
+    allow_plugin: Annotated[
+        bool,
+        typer.Option("--allow-plugin", help="Load the light driver that the run's config names."),
+    ] = False,
+    addresses: Annotated[
+        str | None,
+        typer.Option(metavar="CONFIG", help="Reach the instruments at this config's addresses."),
+    ] = None,
+) -> None:
+    """Complete a run, without measuring its finished sweeps again."""
+    start_workers()
+    from .commands import run as command
+
+    def complete() -> int:
+        other = _config(addresses) if addresses else None
+        return command.resume(folder, speed, as_json, allow_plugin, other)
+
+    _finish(complete)
+
+
+@cli.command()
+def analyze(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Curve files, folders or run folders.")
+    ],
+    series: Annotated[
+        bool, typer.Option("--series", help="The curves belong to one device.")
+    ] = False,
+    method: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Run only this method; may be repeated. Default: all."),
+    ] = None,
+    area: Annotated[
+        float | None, typer.Option(metavar="CM2", callback=_positive, help="The area in cm².")
+    ] = None,
+    temperature: Annotated[
+        str | None, typer.Option(metavar="25C|298.15K", help="The cell's temperature.")
+    ] = None,
+    cells: Annotated[int | None, typer.Option(metavar="N", min=1, help="Cells in series.")] = None,
+    columns: Annotated[
+        str | None,
+        typer.Option(
+            metavar="V,I",
+            help="The voltage's column, then the currents': headings, or numbers from 1.",
+        ),
+    ] = None,
+    voltage_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="V or mV.")] = None,
+    current_unit: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="A, mA, uA, A/cm2, mA/cm2 or A/m2.")
+    ] = None,
+    sign: Annotated[
+        str | None,
+        typer.Option(metavar="negative|positive", help="The sign of the photocurrent in the file."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write results.json, summary.csv and report.html here."),
+    ] = None,
+    figures: Annotated[
+        Literal["svg", "pdf"] | None,
+        typer.Option(metavar="svg|pdf", help="Also save every plot in DIR/figures, for a paper."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Extract diode parameters from files. Options overrule what a file says."""
+    if out:
+        start_workers()
+    from ...analysis.core import parse_temperature
+    from .commands import analyze as command
+
+    try:
+        kelvin = None if temperature is None else parse_temperature(temperature)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--temperature") from None
+    overrules = {"area_cm2": area, "temperature_K": kelvin, "cells": cells, "sign": sign}
+    overrules |= {"voltage_unit": voltage_unit, "current_unit": current_unit}
+    overrules["columns"] = None if columns is None else columns.split(",")
+    _finish(lambda: command.analyze(paths, series, method or [], out, as_json, overrules, figures))
+
+
+@cli.command()
+def sim(
+    config: ConfigName,
+    speed: Annotated[
+        float, typer.Option(metavar="N", callback=_positive, help="Run at N times real time.")
+    ] = 1.0,
+) -> None:
+    """Serve the simulated bench on loopback, for any VISA client."""
+    from .commands import sim as command
+
+    _finish(lambda: command.serve(_config(config), speed))
+
+
+@cli.command()
+def gui(
+    config: Annotated[
+        str | None,
+        typer.Argument(metavar="[CONFIG]", help="A YAML file, a bundled config, or a run folder."),
+    ] = None,
+    dry_run: DryRun = False,
+    speed: Speed = None,
+) -> None:
+    """Measure in a window, with live plots."""
+    start_workers()
+    from ...procedures.storage import is_run_folder
+    from .commands import gui as command
+
+    def opened() -> "Config | Path | None":
+        if config is None:
+            return None
+        return Path(config) if is_run_folder(Path(config)) else _config(config)
+
+    _finish(lambda: command.show(opened(), dry_run, speed))
+
+
+def main() -> None:
+    """The `diodelab` command."""
+    # The matrices are small: threads in the linear algebra only cost time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for cycles among the libraries' objects, as they load and at the end, takes seconds.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    logging.getLogger().addHandler(logging.NullHandler())
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe has a code page without Ω or η.
+        getattr(stream, "reconfigure", lambda **_: None)(encoding="utf-8", errors="replace")
+    cli(prog_name="diodelab")

@@ -1,0 +1,79 @@
+"""`analyze`: curve files, folders and run folders."""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+from rich.progress import MofNCompleteColumn, Progress
+
+from ....analysis.reading import ReadOptions
+from ....analysis.verdict import check_method_names
+from ....procedures.storage import RunFolder, RunFolderError, is_run_folder
+from ...export import REPORT, Format, save_figures, write_outputs
+from ...views import printable
+from ..batch import analyze_inputs, find_inputs
+from ..printing import make_console, print_analysis, print_list
+from .status import DONE, FAILED, CommandError
+
+
+def analyze(
+    paths: list[Path],
+    series: bool,
+    methods: list[str],
+    out: Path | None,
+    as_json: bool,
+    options: dict[str, Any],
+    figures: Format | None = None,
+) -> int:
+    """Analyse, show and save. `options` are those of `read_curves`. Returns the exit status."""
+    try:
+        check_method_names(methods)
+        ReadOptions(**options)
+    except ValueError as error:
+        raise CommandError(error) from None
+    if figures and out is None:
+        raise CommandError("--figures needs --out, the folder in which to save them.")
+    inputs, errors = find_inputs(paths)
+    run = _only_run(inputs)
+    if out is not None:
+        if is_run_folder(out) and not (run and out.samefile(run.path)):
+            raise CommandError(f"--out: {out} is another run's folder, and is left as it is.")
+        out.mkdir(parents=True, exist_ok=True)
+    messages = make_console(stderr=True)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(
+        *columns, console=messages, transient=True, disable=not messages.is_terminal
+    ) as progress:
+        task = progress.add_task("Analysing", total=len(inputs))
+        analysis = analyze_inputs(inputs, series, methods, options, lambda: progress.advance(task))
+    analysis.errors[:0] = errors
+    if as_json:
+        print(analysis.to_json())
+    else:
+        print_analysis(make_console(), analysis)
+    print_list(
+        messages, "Errors", (f"{source}: {message}" for source, message in analysis.errors), "red"
+    )
+    if out and not (analysis.curves or analysis.holds) and (out / REPORT).exists():
+        messages.print(f"No curve was read, so {printable(str(out))} is left as it is.")
+    elif out is not None:
+        try:
+            with run.locked() if run and is_run_folder(out) else contextlib.nullcontext():
+                write_outputs(
+                    out,
+                    analysis,
+                    run and run.record,
+                    options | {"series": series, "methods": ", ".join(methods)},
+                )
+            if figures:
+                save_figures(analysis, out / "figures", figures)
+        except RunFolderError as error:
+            raise CommandError(error, FAILED) from None
+        messages.print(f"Report: {printable(str(out / REPORT))}", soft_wrap=True)
+    return FAILED if analysis.errors else DONE
+
+
+def _only_run(inputs: list[Path]) -> RunFolder | None:
+    with contextlib.suppress(RunFolderError):
+        return RunFolder.open(inputs[0]) if len(inputs) == 1 and is_run_folder(inputs[0]) else None
+    return None

@@ -1,0 +1,67 @@
+"""`check`: the plan, its duration, and whether each instrument answers."""
+
+import contextlib
+import logging
+import platform
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+
+from ....instruments.links import wire_log
+from ....procedures.config import Config
+from ....procedures.running import plan_tasks, plan_warnings
+from ...bench import Wirer, setting_for
+from ...views import Table, duration
+from ..printing import make_console, print_list, print_table
+from ..prompt import TerminalOperator
+from .status import DONE, FAILED, CommandError
+
+_ROWS_SHOWN = 60
+
+
+def check(config: Config, dry_run: bool, transcript: Path | None) -> int:
+    """Switches nothing on. Returns the exit status."""
+    console = make_console()
+    tasks = plan_tasks(config)
+    items = [item for task in tasks for item in task.items]
+    console.print("The config is valid.\n")
+    rows = [[item.label, item.file_name, duration(item.seconds)] for item in items]
+    if len(rows) > _ROWS_SHOWN:
+        rows[_ROWS_SHOWN - 5 : -4] = [[f"and {len(rows) - _ROWS_SHOWN + 1} more", "", ""]]
+    print_table(console, Table("Plan", ["Measurement", "File", "Duration"], rows, labels=2))
+    console.print(f"Estimated duration: {duration(sum(item.seconds for item in items))}\n")
+    print_list(console, "Warnings", plan_warnings(config, tasks), "yellow")
+    with (
+        _recording(transcript),
+        setting_for(config, TerminalOperator(console), dry_run) as setting,
+        contextlib.closing(Wirer(setting.config, setting.clock, setting.operator)) as wirer,
+    ):
+        wirer.connect()
+    title = "Simulated instruments" if dry_run else "Instruments"
+    print_list(console, title, (f"{name}: {text}" for name, text in wirer.identities.items()))
+    print_list(make_console(stderr=True), "Problems", wirer.problems, "red")
+    if not wirer.problems:
+        console.print("Ready.", style="green")
+    return FAILED if wirer.problems else DONE
+
+
+@contextlib.contextmanager
+def _recording(path: Path | None) -> Iterator[None]:
+    """Write everything that goes over the links to a new file."""
+    if path is None:
+        yield
+        return
+    if path.exists():
+        raise CommandError(f"{path} exists, and is left as it is.")
+    handler, level = logging.FileHandler(path, encoding="utf-8"), wire_log.level
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    wire_log.addHandler(handler)
+    wire_log.setLevel(logging.DEBUG)
+    versions = (f"{name} {version(name)}" for name in ("diodelab", "pyvisa", "pyvisa-py"))
+    wire_log.debug("%s on %s", ", ".join(versions), platform.platform())
+    try:
+        yield
+    finally:
+        wire_log.removeHandler(handler)
+        wire_log.setLevel(level)
+        handler.close()

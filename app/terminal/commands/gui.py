@@ -1,0 +1,53 @@
+"""`gui`: the live window."""
+
+import os
+import sys
+from pathlib import Path
+
+from ....procedures.config import Config
+from ..interrupts import StopRequest
+from .status import DONE, FAILED, INTERRUPTED, CommandError
+
+_LINUX_LIBRARIES = (
+    "libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1 libxkbcommon-x11-0 libxcb-cursor0"
+)
+
+
+def show(opened: Config | Path | None, dry_run: bool, speed: float | None) -> int:
+    """Show the window, with a config or an old run, until it is closed."""
+    try:
+        from PySide6.QtCore import QTimer
+        from PySide6.QtWidgets import QApplication
+
+        from ...window import Window
+    except ModuleNotFoundError as error:
+        raise CommandError(
+            f'The window needs Qt ({error}). In diodelab\'s folder, run: pip install ".[gui]"',
+            FAILED,
+        ) from None
+    except ImportError as error:
+        raise CommandError(
+            f"Qt cannot be loaded ({error}). On Debian or Ubuntu: apt install {_LINUX_LIBRARIES}",
+            FAILED,
+        ) from None
+    if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"} & set(
+        os.environ
+    ):
+        raise CommandError("There is no display for a window. `diodelab run` needs none.", FAILED)
+    # Qt gives up the interpreter at each call, and waits this long for it while a fit runs.
+    sys.setswitchinterval(2e-4)
+    application, stop = QApplication.instance() or QApplication(["diodelab"]), StopRequest()
+    window = Window(dry_run, speed)
+    if isinstance(opened, Path):
+        window.open_run(opened)
+    elif opened is not None:
+        window.show_config(opened)
+    window.show()
+    watch = QTimer(window, interval=100)
+    watch.timeout.connect(lambda: stop() and window.close())
+    watch.start()
+    with stop.on_signals():
+        application.exec()
+    if window.job:  # the desktop has ended the application, as when logging out
+        window.job.join()
+    return INTERRUPTED if stop() else DONE

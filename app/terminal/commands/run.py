@@ -1,0 +1,115 @@
+"""`run`, `demo` and `resume`."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from rich.console import Console
+from rich.panel import Panel
+from rich.text import Text
+
+from ....analysis import Analysis
+from ....analysis.verdict import InputError
+from ....instruments.roles import InstrumentError
+from ....procedures.config import Config, ConfigError
+from ....procedures.running import Outcome, plan_tasks
+from ....procedures.steps import BenchProblem
+from ....procedures.storage import RunFolder, RunFolderError
+from ...bench import complete, measure, new_run_path, readdressed, recorded_config, setting_for
+from ...export import REPORT, report_run
+from ...views import printable
+from ..interrupts import StopRequest
+from ..live import view_for
+from ..printing import make_console, print_analysis
+from ..prompt import TerminalOperator
+from .analyze import analyze
+from .status import DONE, FAILED, INTERRUPTED, CommandError
+
+
+def run(config: Config, dry_run: bool, out: Path | None, speed: float | None, as_json: bool) -> int:
+    """Measure, show the progress and the results, and return the exit status."""
+    if speed is not None and not dry_run:
+        raise CommandError("--speed is for dry runs: add --dry-run.")
+    return _attend(measure, config, dry_run, out or new_run_path(config, dry_run), speed, as_json)
+
+
+def resume(
+    path: Path, speed: float | None, as_json: bool, allow_plugin: bool, addresses: Config | None
+) -> int:
+    """Complete a run, on the real or the simulated bench as it began."""
+    try:
+        folder = RunFolder.open(path)
+        config = recorded_config(folder)
+        config = readdressed(config, addresses) if addresses else config
+    except (RunFolderError, ConfigError) as error:
+        raise CommandError(error) from None
+    dry_run, source = bool(folder.record.get("simulated")), config.bench.light.source
+    if speed is not None and not dry_run:
+        raise CommandError("--speed is for dry runs, and this run is a real one.")
+    planned = [item.file_name for task in plan_tasks(config) for item in task.items]
+    if folder.record.get("state") == "finished" and all((path / name).exists() for name in planned):
+        make_console(stderr=True).print("The run is finished: there is nothing to measure.")
+        return analyze([path], False, [], None, as_json, {})
+    if source.kind == "plugin" and not dry_run and not allow_plugin:
+        raise CommandError(
+            f"This run would load the code {source.driver}. If that is yours, add --allow-plugin."
+        )
+    return _attend(complete, config, dry_run, path, speed, as_json)
+
+
+def _attend(
+    action: Callable[..., Outcome],
+    config: Config,
+    dry_run: bool,
+    path: Path,
+    speed: float | None,
+    as_json: bool,
+) -> int:
+    console, stop = make_console(stderr=as_json), StopRequest()
+    view = view_for(console, (speed or math.inf) if dry_run else 1.0)
+    operator = TerminalOperator(make_console(stderr=True), stop, view.paused)
+    where = "DRY RUN on the simulated bench" if dry_run else "Measuring"
+    console.print(f"{where}: {printable(config.device.name)}", style="bold")
+    with stop.on_signals(), setting_for(config, operator, dry_run, speed) as setting:
+        view.truth = setting.truth
+        try:
+            with view:
+                outcome = action(config, setting, path, view.show, stop)
+        except RunFolderError as error:
+            raise CommandError(error) from None
+        except (InstrumentError, BenchProblem) as error:
+            if as_json:
+                print(Analysis(errors=[InputError("bench", str(error))]).to_json())
+            hint = " If an address has changed, add --addresses CONFIG." * (action is complete)
+            raise CommandError(
+                f"{error}\nNothing was measured.{hint}",
+                INTERRUPTED if stop() else FAILED,
+            ) from None
+    try:
+        if as_json:
+            print(outcome.analysis.to_json())
+        else:
+            console.print()
+            print_analysis(console, outcome.analysis, setting.truth)
+        console.print(f"Run folder: {printable(str(path))}", soft_wrap=True)
+    finally:
+        _report_trouble(errors := make_console(stderr=True), outcome, path)
+        failure = report_run(path, outcome.analysis)
+    if failure:
+        errors.print(printable(failure), style="yellow", soft_wrap=True)
+    elif outcome.state == "finished":
+        console.print(f"Report: {printable(str(path / REPORT))}", soft_wrap=True)
+    return {"finished": DONE, "interrupted": INTERRUPTED}.get(outcome.state, FAILED)
+
+
+def _report_trouble(console: Console, outcome: Outcome, path: Path) -> None:
+    if outcome.error:
+        console.print(f"Error: {printable(outcome.error)}", style="red", soft_wrap=True)
+    if outcome.state != "finished":
+        verb = "was interrupted" if outcome.state == "interrupted" else "failed"
+        command = f'diodelab resume "{printable(str(path))}"'
+        console.print(
+            f"The run {verb}. Every finished sweep is saved. To go on: {command}", soft_wrap=True
+        )
+    if outcome.unsafe:
+        console.print(Panel(Text(printable(outcome.unsafe)), title="WARNING", style="bold red"))

@@ -1,0 +1,152 @@
+"""A run as it happens: a live table on a terminal, and plain lines anywhere else."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from typing import Self
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from ...analysis import Analysis
+from ...procedures.running import Activity, Event, Measured, Notice, Reading
+from ..views import MISSING, printable, remarks, tables, time_left
+from .printing import rich_table
+
+_READING_EVERY_S = 10.0
+
+
+class PlainView:
+    """One line for each thing that happens."""
+
+    def __init__(self, console: Console, speed: float) -> None:
+        self.console, self._speed = console, speed
+        self.truth: tables.Truth | None = None
+        self._curves_shown = self._holds_shown = 0
+        self._read_at = time.monotonic()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """Give the screen over to a prompt."""
+        yield
+
+    def show(self, event: Event) -> None:
+        if isinstance(event, Notice):
+            self._line(
+                *((f"Warning: {event.text}", "yellow") if event.is_warning else (event.text,))
+            )
+        elif isinstance(event, Activity):
+            self._activity(event)
+        elif isinstance(event, Reading):
+            self._reading(event.text)
+        elif isinstance(event, Measured):
+            self._measured(event.analysis)
+
+    def _line(self, text: str, style: str = "") -> None:
+        self.console.print(printable(text), style=style, soft_wrap=True)
+
+    def _reading(self, text: str) -> None:
+        if time.monotonic() - self._read_at > _READING_EVERY_S:
+            self._read_at = time.monotonic()
+            self._line(f"  {text}")
+
+    def _time_left(self, seconds: float) -> str:
+        return time_left(seconds, self._speed)
+
+    def _activity(self, activity: Activity) -> None:
+        done = activity.done_s / activity.total_s
+        self._line(
+            f"[{done:4.0%}, {self._time_left(activity.total_s - activity.done_s)}] {activity.text}"
+        )
+
+    def _measured(self, analysis: Analysis) -> None:
+        first, self._curves_shown = self._curves_shown, len(analysis.curves)
+        results = [result for result in analysis.results if max(result.curves) >= first]
+        new = Analysis(analysis.curves[first:], analysis.figures[first:])
+        new.holds, self._holds_shown = analysis.holds[self._holds_shown :], len(analysis.holds)
+        for table in (
+            tables.holds_table(new),
+            tables.figures_table(new),
+            tables.parameters_table(analysis, results, self.truth),
+        ):
+            for row in table.rows:
+                cells = list(zip(table.headings, row, strict=True))[table.labels :]
+                values = ", ".join(f"{name} {value}" for name, value in cells if value != MISSING)
+                self._line(f"  {row[table.labels - 1]}: {values}")
+        for result in results:
+            if text := remarks.extras(analysis, result):
+                self._line(f"  {result.method}: {text}")
+
+
+class LiveView(PlainView):
+    """The latest figures and parameters above a progress bar."""
+
+    def __init__(self, console: Console, speed: float) -> None:
+        super().__init__(console, speed)
+        self._now, self._since = Activity("Connecting", 0, 0, 1), time.monotonic()
+        self._body: list[RenderableType] = []
+        self._latest = ""
+        self._live = Live(console=console, get_renderable=self._render, transient=True)
+
+    def __enter__(self) -> Self:
+        self._live.start(refresh=True)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        self._live.stop()
+        self.console.print(*self._body)
+        try:
+            yield
+        finally:
+            self._live.start()
+
+    def _activity(self, activity: Activity) -> None:
+        self._now, self._since, self._latest = activity, time.monotonic(), ""
+
+    def _reading(self, text: str) -> None:
+        self._latest = f": {text}"
+
+    def _measured(self, analysis: Analysis) -> None:
+        room = max((self.console.height - 13) // 3, 2)
+        figures = tables.figures_table(analysis)
+        parameters = tables.parameters_table(analysis, analysis.results, self.truth)
+        body: list[RenderableType] = []
+        for table, rows in (
+            (figures, room),
+            (parameters, 2 * room),
+            (tables.holds_table(analysis), 2),
+        ):
+            if table.rows:
+                body += [rich_table(table._replace(rows=table.rows[-rows:])), Text()]
+        texts = {result.method: remarks.extras(analysis, result) for result in analysis.results}
+        self._body = body + [Text(f"{name}: {text}") for name, text in texts.items() if text]
+
+    def _render(self) -> RenderableType:
+        now = self._now
+        done = now.done_s + min(
+            (time.monotonic() - self._since + 1e-9) * self._speed, now.current_s
+        )
+        line = RichTable.grid(padding=(0, 2))
+        bar = ProgressBar(now.total_s, done, width=24)
+        left = f"{done / now.total_s:.0%}, {self._time_left(now.total_s - done)}"
+        line.add_row(bar, Text(left), Text(printable(now.text + self._latest)))
+        return Group(*self._body, line)
+
+
+def view_for(console: Console, speed: float) -> PlainView:
+    """The richest view that the console can show."""
+    live = console.is_terminal and not console.is_dumb_terminal
+    return (LiveView if live else PlainView)(console, speed)

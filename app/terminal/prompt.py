@@ -1,0 +1,63 @@
+"""Asking the operator, in the terminal."""
+
+import contextlib
+import queue
+import sys
+import threading
+from collections.abc import Callable
+
+from rich.console import Console
+
+from ...instruments.roles import Request, ShouldStop, Stopped, never
+from ...procedures.steps import BenchProblem
+from ..views import printable
+
+
+class TerminalOperator:
+    """Prints a request and waits for Enter, meanwhile showing a live reading if there is one."""
+
+    def __init__(
+        self,
+        console: Console,
+        should_stop: ShouldStop = never,
+        pause_display: Callable[
+            [], contextlib.AbstractContextManager[None]
+        ] = contextlib.nullcontext,
+    ) -> None:
+        self._console, self._should_stop, self._pause_display = console, should_stop, pause_display
+
+    def ask(self, request: Request) -> str:
+        console = self._console
+        answers: queue.SimpleQueue[str] = queue.SimpleQueue()
+        with self._pause_display():
+            console.print(
+                f"{printable(request.text)} Then press Enter (q stops the run).", style="bold"
+            )
+            threading.Thread(target=lambda: answers.put(_read_line()), daemon=True).start()
+            answer, shown = None, False
+            while answer is None:
+                if self._should_stop():
+                    raise Stopped
+                if request.live_reading and (console.is_terminal or not shown):
+                    ending = "   \r" if console.is_terminal else "\n"
+                    print(f"  {request.live_reading()}", end=ending, file=console.file, flush=True)
+                    shown = True
+                with contextlib.suppress(queue.Empty):
+                    answer = answers.get(timeout=0.2)
+        if not answer:
+            raise BenchProblem(f"Nobody is there to answer '{request.text}': the input is closed.")
+        if answer.strip().lower() in ("q", "quit"):
+            raise Stopped
+        return answer
+
+
+def _read_line() -> str:
+    """One line, or "" at the end of the input."""
+    if "ipykernel" in sys.modules:  # a notebook has no standard input, but answers input()
+        return input() + "\n"
+    try:
+        raw = getattr(getattr(sys.stdin, "buffer", None), "raw", None)
+        # A thread that waits in the buffered reader would make Python abort when it exits.
+        return raw.readline().decode(errors="replace") if raw else sys.stdin.readline()
+    except (OSError, ValueError, AttributeError):
+        return ""

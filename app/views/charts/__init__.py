@@ -1,0 +1,1 @@
+"""What each chart shows, apart from the library that draws it."""

@@ -1,0 +1,99 @@
+"""One run on the screen, live or from the disk: what it is, its plots, its readout, its progress."""
+
+import math
+import time
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QProgressBar, QSplitter, QVBoxLayout, QWidget
+
+from ...analysis import Analysis
+from ...procedures.running import Activity, Event, Light, Measured, Notice, Reading
+from ..views import Truth, printable, time_left
+from .dialogs import plain_label
+from .plots import Plots
+from .readout import Readout
+
+_REFRESH_MS = 200
+
+
+class Display(QWidget):
+    """Events are only noted as they come, and drawn on a timer: a fast run cannot swamp it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plots, self.readout = Plots(), Readout()
+        self.progress, self.status, self.cells = QProgressBar(), plain_label(), QComboBox()
+        self.progress.setRange(0, 1000)
+        self.progress.setFixedWidth(220)
+        self.cells.activated.connect(self._draw_plots)
+        self.cells.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        splitter, bottom = QSplitter(Qt.Orientation.Horizontal), QHBoxLayout()
+        splitter.addWidget(self.plots)
+        splitter.addWidget(self.readout)
+        splitter.setSizes([560, 520])
+        bottom.addWidget(self.progress)
+        bottom.addWidget(self.status, 1)
+        bottom.addWidget(self.cells)
+        layout = QVBoxLayout(self)
+        layout.addWidget(splitter, 1)
+        layout.addLayout(bottom)
+        self._timer = QTimer(self, interval=_REFRESH_MS)
+        self._timer.timeout.connect(self._refresh)
+        self._timer.start()
+        self.begin("")
+
+    def begin(self, status: str, speed: float = 1.0) -> None:
+        """Clear everything. `speed` is that of the bench's clock."""
+        self.analysis, self._speed = Analysis(), speed
+        self.truth: Truth | None = None
+        self._activity: Activity | None = None
+        self._reading, self._since, self._new_rows, self._new_analysis = "", 0.0, False, True
+        self.readout.clear()
+        self.progress.setValue(0)
+        self.status.setText(status)
+        self._refresh()
+
+    def note(self, event: Event) -> None:
+        if isinstance(event, Measured):
+            self.analysis, self._new_analysis, self._new_rows = event.analysis, True, False
+        elif isinstance(event, Notice):
+            self.readout.add_notice(event.text)
+        elif isinstance(event, Light):
+            self.readout.show_light(event.irradiance_W_m2)
+        elif isinstance(event, Activity):
+            self._activity, self._since, self._reading = event, time.monotonic(), ""
+            self.plots.begin_course()
+        elif isinstance(event, Reading):
+            self._reading, self._new_rows = f": {event.text}", True
+            self.plots.add_row(event.row, event.watched)
+
+    def end(self, analysis: Analysis, status: str, finished: bool) -> None:
+        self.note(Measured(analysis))
+        self._activity = None
+        self._refresh()
+        self.status.setText(printable(status))
+        if finished:
+            self.progress.setValue(self.progress.maximum())
+
+    def _refresh(self) -> None:
+        if self._new_analysis:
+            self._new_analysis = False
+            names = [entry["name"] for entry in self.analysis.devices() if not entry["problem"]]
+            self.cells.clear()
+            self.cells.addItems(names)
+            self.cells.setCurrentIndex(len(names) - 1)
+            self.cells.setVisible(len(names) > 1)
+            self.readout.show_analysis(self.analysis, self.truth)
+            self._draw_plots()
+        if self._new_rows:
+            self._new_rows = False
+            self.plots.show_course()
+        if now := self._activity:
+            passed = (time.monotonic() - self._since) * self._speed if self._speed < math.inf else 0
+            done = now.done_s + min(passed, now.current_s)
+            self.progress.setValue(round(1000 * done / now.total_s))
+            left = time_left(now.total_s - done, self._speed)
+            self.status.setText(printable(f"{now.text}{self._reading} ({left})"))
+
+    def _draw_plots(self, *_: object) -> None:
+        self.plots.show_analysis(self.analysis, self.cells.currentText())

@@ -1,0 +1,170 @@
+"""The window's plots: the curves on linear and log axes, η(V), and a hold in time."""
+
+import html
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from pymeasure.display.widgets import PlotFrame
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from ...analysis import Analysis
+from ...analysis.core import Array
+from ...analysis.reading import own_format as column
+from ..views import BLUE, VOLTAGE, Panel, Series, derived, measured, printable, shortened, unit_for
+
+_MOST_CURVES, _MOST_ROWS = 12, 2000
+_SYMBOLS = {"D": "d", "^": "t1", "v": "t", ".": "o"}
+
+
+class PanelFrame(PlotFrame):
+    """PyMeasure's plot with crosshairs, showing one panel of a chart."""
+
+    def __init__(self, y_label: str, corner: tuple[int, int]) -> None:
+        super().__init__("x", "y")
+        self._item: Any = self.plot
+        self._item.addLegend(offset=corner, labelTextColor="k", verticalSpacing=-6)
+        self._axes = ("", "", False)
+        self.drawn: list[pg.PlotDataItem] = []
+        for axis in map(self._item.getAxis, ("bottom", "left")):
+            axis.enableAutoSIPrefix(False)
+            axis.autoSIPrefixScale = 1.0  # switching the prefix off leaves its factor on the ticks
+            axis.setTextPen("k")
+        self.setMinimumSize(240, 180)
+        self.layout().setContentsMargins(0, 0, 0, 0)  # pyright: ignore[reportOptionalMemberAccess]
+        self._blank = Panel(VOLTAGE, y_label, [])
+        self.show_panel(None)
+
+    def update_coordinates(self, x: float, y: float) -> None:
+        *_, log_y = self._axes
+        super().update_coordinates(x, 10 ** min(y, 300) if log_y else y)
+
+    def show_panel(self, panel: Panel | None) -> None:
+        """Items are kept from one panel to the next, since making them is slow."""
+        plot, panel = self._item, panel or self._blank
+        if (axes := (panel.x_label, panel.y_label, panel.log_y)) != self._axes:
+            self._axes = axes
+            plot.setLogMode(y=panel.log_y)
+            for side, label in (("bottom", panel.x_label), ("left", panel.y_label)):
+                plot.setLabel(side, html.escape(label), color="#000")
+        plot.disableAutoRange()
+        spare, self.drawn = self.drawn, []
+        for series in _joined(panel.series):
+            name = html.escape(shortened(printable(series.name), 30)) or None
+            if (item := next((old for old in spare if old.name() == name), None)) is None:
+                plot.addItem(item := pg.PlotDataItem(name=name, antialias=True))
+            else:
+                spare.remove(item)
+            item.setData(series.x, series.y, connect="finite", **_look(series))
+            self.drawn.append(item)
+        for item in spare:
+            plot.removeItem(item)
+        plot.enableAutoRange(x=True, y=not panel.y_limits)
+        if limits := panel.y_limits:
+            plot.setYRange(*(np.log10(limits) if panel.log_y else limits), padding=0)
+
+
+def _joined(all_series: list[Series]) -> list[Series]:
+    """Bands as their edges, and unnamed lines joined to one that looks the same."""
+    found: list[Series] = []
+    for series in all_series:
+        if series.style == "band" and series.spread is not None:
+            x, y, spread = series.x, series.y, series.spread
+            series = series._replace(x=_with_gap(x, x), y=_with_gap(y - spread, y + spread))
+        last = found[-1] if found else None
+        like_last = last and last.style == series.style == "line" and last.colour == series.colour
+        if last and like_last and not series.name:
+            found[-1] = last._replace(x=_with_gap(last.x, series.x), y=_with_gap(last.y, series.y))
+        else:
+            found.append(series)
+    return found
+
+
+def _with_gap(first: Array, second: Array) -> Array:
+    return np.concatenate([first, [np.nan], second])
+
+
+def _look(series: Series) -> dict[str, Any]:
+    if series.style == "points":
+        symbol = _SYMBOLS.get(series.marker, series.marker)
+        marks = {"symbolSize": 5, "symbolPen": series.colour, "symbolBrush": None}
+        return {"pen": None, "symbol": symbol, **marks}
+    style = Qt.PenStyle.SolidLine if series.style == "line" else Qt.PenStyle.DashLine
+    return {"pen": pg.mkPen(series.colour, style=style), "symbol": None}
+
+
+class Plots(QWidget):
+    """All plots, for the latest curves of one device."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.linear, self.log = PanelFrame("Current", (10, 5)), PanelFrame("|Current|", (10, -5))
+        self.eta, self.course = (
+            PanelFrame("Collection efficiency η", (10, -5)),
+            PanelFrame("", (-10, -5)),
+        )
+        self._rows: list[tuple[float, float]] = []
+        self._stride = self._seen = 1
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.addWidget(self.linear, 0, 0, 1, 2)
+        grid.addWidget(self.log, 1, 0)
+        grid.addWidget(self.eta, 1, 1)
+        grid.addWidget(self.course, 2, 0, 1, 2)
+        self.course.hide()
+
+    def show_analysis(self, analysis: Analysis, device: str) -> None:
+        own = [
+            k for k, c in enumerate(analysis.curves) if c.device == device and len(c.usable.rows)
+        ]
+        positions, fits = own[-_MOST_CURVES:], measured.best_fits(analysis)
+        for frame, log in ((self.linear, False), (self.log, True)):
+            panel = (
+                measured.curves_chart(analysis, positions, fits, "", log=log).panels[0]
+                if own
+                else None
+            )
+            if panel and log:  # one legend serves both
+                panel.series = [series._replace(name="") for series in panel.series]
+            frame.show_panel(panel)
+        about = [
+            r
+            for r in analysis.results
+            if r.method in ("joint", "collection") and r.curves[0] in own
+        ]
+        latest = [r for r in about if max(r.curves) == max(max(each.curves) for each in about)]
+        chart = derived.collection(derived.Group(analysis, latest, "")) if latest else None
+        self.eta.show_panel(chart and chart.panels[0])
+        self.eta.setVisible(chart is not None or not own)
+        holds = [hold for hold in analysis.holds if hold.device == device]
+        self.course.show_panel(measured.hold_chart(holds[-1]).panels[0] if holds else None)
+        self.course.setVisible(bool(holds))
+
+    def begin_course(self) -> None:
+        self._rows, self._stride, self._seen = [], 1, 0
+
+    def add_row(self, row: dict[str, float], watched: str) -> None:
+        """One reading of a hold or of the thermostat; ever fewer are kept, so memory stays flat."""
+        self._seen += 1
+        if (self._seen - 1) % self._stride:
+            return
+        if watched:
+            volts, amps = row[column.VOLTAGE], -row[column.CURRENT]
+            self._label, factor = unit_for(watched, None)
+            value = (
+                factor * {"voltage_V": volts, "current_A": amps, "power_W": volts * amps}[watched]
+            )
+        else:
+            self._label, value = column.STAGE, row[column.STAGE]
+        self._rows.append((row[column.TIME], value))
+        if len(self._rows) > _MOST_ROWS:
+            self._rows, self._stride = self._rows[::2], 2 * self._stride
+
+    def show_course(self) -> None:
+        if self._rows:
+            time, values = np.array(self._rows).T
+            self.course.show_panel(
+                Panel("Time (s)", self._label, [Series("", time, values, "line", BLUE)])
+            )
+            self.course.show()

@@ -1,0 +1,349 @@
+"""The Keithley 2400 series, with hardware-timed sweeps and a safe way out of every fault."""
+
+import contextlib
+import logging
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from pymeasure.instruments import Instrument
+from pymeasure.instruments.keithley import Keithley2400
+from pymeasure.instruments.validators import strict_range
+
+from ..links import Link, LinkSettings
+from ..roles import (
+    InstrumentError,
+    LinkError,
+    Readings,
+    ShouldStop,
+    Sweep,
+    UnsafeState,
+    never,
+    wait,
+)
+from . import commands as wire
+from .commands import Wiring
+from .models import MODELS, KeithleyModel
+
+log = logging.getLogger(__name__)
+_RELAY_SETTLING_S, _ARMING_S = 0.02, 0.01
+_INPUT_BUFFER_BYTES = 480
+_ERROR = re.compile(r'([+-]?\d+),\s*"(.*)"')
+
+
+def _ranged(header: str, what: str) -> Any:
+    """A property like the stock one, but with limits that follow the model."""
+    doc = f"Control the {what}, within the model's limits (float)."
+    return Instrument.control(
+        f"{header}?", f"{header} %g", doc, validator=strict_range, values=[0, 0], dynamic=True
+    )
+
+
+class KeithleySourceMeter(Keithley2400):
+    """A 2400, 2401, 2410, 2420, 2425 or 2440; the model is taken from `*IDN?`.
+
+    Args:
+        link: A VISA address, or an open link.
+        wiring: Sense mode, terminals and off state, for sweeps that name no other.
+    """
+
+    compliance_current = _ranged(":SENS:CURR:PROT", "current limit in A")
+    current_range = _ranged(":SENS:CURR:RANG", "current measuring range in A")
+    source_current = _ranged(":SOUR:CURR", "sourced current in A")
+    source_current_range = _ranged(":SOUR:CURR:RANG", "current sourcing range in A")
+    compliance_voltage = _ranged(":SENS:VOLT:PROT", "voltage limit in V")
+    voltage_range = _ranged(":SENS:VOLT:RANG", "voltage measuring range in V")
+    source_voltage = _ranged(":SOUR:VOLT", "sourced voltage in V")
+    source_voltage_range = _ranged(":SOUR:VOLT:RANG", "voltage sourcing range in V")
+
+    def __init__(self, link: Link | str, wiring: Wiring | None = None) -> None:
+        self.link = Link(LinkSettings(link), "SourceMeter") if isinstance(link, str) else link
+        self.wiring = wiring or Wiring()
+        self._token = 0
+        self._busy_until = 0.0
+        self._readings_owed = 0
+        # A killed program may have left it sweeping, or waiting for a trigger.
+        self.link.device_clear()
+        self.link.write(":ABOR")
+        self.identity, self.model = _identify(self.link)
+        super().__init__(self.link, f"Keithley {self.model.name}")
+        for quantity, top in (
+            ("current", self.model.max_current),
+            ("voltage", self.model.max_voltage),
+        ):
+            for name in ("compliance_{}", "{}_range", "source_{}", "source_{}_range"):
+                setattr(self, name.format(quantity) + "_values", [-top, top])
+        self._resynchronise()
+        self.mains_Hz = self._ask_integer(":SYST:LFR?", (50, 60))
+
+    # The stock properties send :MEAS, which resets the compliance and switches the output on.
+    @property
+    def current(self) -> float:  # pyright: ignore[reportIncompatibleVariableOverride]
+        """Measure the current with the present settings; the output must be on. [A]"""
+        return self._read_element("CURR")
+
+    @property
+    def voltage(self) -> float:  # pyright: ignore[reportIncompatibleVariableOverride]
+        """Measure the voltage with the present settings; the output must be on. [V]"""
+        return self._read_element("VOLT")
+
+    @property
+    def resistance(self) -> float:  # pyright: ignore[reportIncompatibleVariableOverride]
+        """Measure V/I with the present settings; the output must be on. [Ω]"""
+        return self.voltage / self.current
+
+    def prepare(self) -> None:
+        """Reset, so that nothing left by earlier use shapes a reading."""
+        restore = ""
+        if self.model.has_digital_outputs:  # *RST raises them all, which can move a shutter
+            restore = f";:SOUR2:TTL {self._ask_integer(':SOUR2:TTL?', range(16))}"
+        interlock = self._interlock_command()
+        self.write("*CLS")
+        self._apply([f"*RST{restore}{interlock}", ":TRAC:FEED:CONT NEV"])
+
+    def sweep(
+        self, sweep: Sweep, should_stop: ShouldStop = never, wiring: Wiring | None = None
+    ) -> Readings:
+        """Run a hardware-timed list sweep, measuring V and I. The output is off afterwards."""
+        with self._started(sweep, wiring):
+            # With no query pending, :ABOR is sure to be heard; so wait here, not in a read.
+            point = wire.point_time(sweep.nplc, sweep.delay_s, self.mains_Hz)
+            wait(self.link.clock, 0.9 * point * len(sweep.levels), should_stop)
+            return self._collect(sweep)
+
+    @contextlib.contextmanager
+    def following(self, sweep: Sweep) -> Iterator[Callable[[], Readings]]:
+        """Arm a sweep that waits for trigger pulses, and give a function that collects it."""
+
+        def collect() -> Readings:
+            # If pulses were missed it still waits, and a query would block it for good.
+            self.link.clock.sleep(0.02 + sweep.nplc / self.mains_Hz)
+            self.write(":ABOR")
+            return self._collect(sweep)
+
+        with self._started(sweep, None):
+            self._busy_until = 0.0
+            self.link.clock.sleep(_ARMING_S)
+            yield collect
+
+    @contextlib.contextmanager
+    def holding(
+        self, sweep: Sweep, wiring: Wiring | None = None
+    ) -> Iterator[Callable[[float], Readings]]:
+        """Keep the output on, and give a function that goes to a level and takes one reading."""
+        source, _ = wire.source_names(sweep)
+        present = sweep.levels[0]
+
+        def read(level: float) -> Readings:
+            nonlocal present
+            if not min(sweep.levels) <= level <= max(sweep.levels):
+                raise ValueError(f"{level:g} lies outside the levels that the hold was set up for")
+            step = "" if level == present else f":SOUR:{source} {level:.7g};"
+            present = level
+            self._busy_until = self.link.clock.now() + wire.longest_time(sweep, self.mains_Hz)
+            return self._fetch(f"{step}:READ?", 1)
+
+        with self._off_afterwards():
+            fixed = [f":SOUR:{source} {present:.7g}", ":TRIG:COUN 1", ":SOUR:CLE:AUTO 0"]
+            self._configure(sweep, wiring, fixed)
+            self._switch_on()
+            yield read
+
+    def set_digital_lines(self, mask: int, levels: int) -> bool:
+        """Set the output lines whose bits are in `mask` (bit 0 is line 1). Returns whether any changed."""
+        if not self.model.has_digital_outputs:
+            raise InstrumentError(f"{self.link}: a {self.model.name} has no digital outputs")
+        before = self._ask_integer(":SOUR2:TTL?", range(16))
+        wanted = before & ~mask | levels & mask
+        self._apply([f":SOUR2:TTL {wanted}"])
+        if self._ask_integer(":SOUR2:TTL:ACT?", range(16)) & mask != levels & mask:
+            raise InstrumentError(f"{self.link}: the digital lines did not follow")
+        return wanted != before
+
+    def make_safe(self) -> None:
+        """Abort, switch the output off and confirm it; reopen the link if need be."""
+        failure = None
+        for _ in range(3):
+            try:
+                self.link.device_clear()
+                self.write(":ABOR")
+                self.write(":OUTP OFF")
+                self._resynchronise()
+                self.write("*CLS")
+                self._confirm_off()
+                return
+            except InstrumentError as error:
+                failure = error
+                self.link.close()
+        raise UnsafeState(
+            f"THE OUTPUT MAY STILL BE ON: switch it off at the front panel of the {self.link}. "
+            f"It could not be confirmed off ({failure})."
+        )
+
+    def shutdown(self) -> None:
+        """Switch off first; the stock method queries and ramps while the output is on."""
+        self.make_safe()
+        self.isShutdown = True
+
+    @contextlib.contextmanager
+    def _off_afterwards(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self.make_safe()
+            raise
+        try:
+            self.write(":OUTP OFF")
+            self._confirm_off()
+        except InstrumentError as error:  # the readings are whole, so they are kept
+            log.warning("Switching off needed a second try: %s", error)
+            self.make_safe()
+        except BaseException:
+            self.make_safe()
+            raise
+
+    @contextlib.contextmanager
+    def _started(self, sweep: Sweep, wiring: Wiring | None) -> Iterator[None]:
+        with self._off_afterwards():
+            self._configure(sweep, wiring, list(wire.sweep_commands(sweep)))
+            if set(sweep.levels) != {0}:
+                source, _ = wire.source_names(sweep)
+                self._ask_integer(f":SOUR:LIST:{source}:POIN?", (len(sweep.levels),))
+            self._switch_on()
+            self._busy_until = self.link.clock.now() + wire.longest_time(sweep, self.mains_Hz)
+            self.write(f"*ESE {self._new_token()};:INIT")
+            yield
+
+    def _collect(self, sweep: Sweep) -> Readings:
+        """`:FETC?` repeats old data, so the line that started this sweep must have been obeyed."""
+        readings = self._fetch(":FETC?", len(sweep.levels))
+        self._raise_queued_errors([":INIT"])
+        if self._ask_integer("*ESE?", range(256)) != self._token:
+            raise LinkError(f"{self.link}: the command to start the sweep was lost")
+        return readings
+
+    def _new_token(self) -> int:
+        """A number for the event mask, which serves only as a mark that can be read back."""
+        self._token = self._token % 255 + 1
+        return self._token
+
+    def _configure(self, sweep: Sweep, wiring: Wiring | None, rest: list[str]) -> None:
+        wire.check_sweep(sweep, self.model)
+        self._apply([*wire.setup_commands(sweep, wiring or self.wiring, self.model), *rest])
+
+    def _switch_on(self) -> None:
+        self._apply([":OUTP ON;:SYST:TIME:RES"])
+        self.link.clock.sleep(_RELAY_SETTLING_S)
+
+    def _apply(self, commands: list[str]) -> None:
+        """Send settings and drain the error queue, since a refused one is otherwise silent."""
+        unchecked: list[str] = []
+        for line in wire.packed(commands):
+            if sum(map(len, unchecked)) + len(line) > _INPUT_BUFFER_BYTES:
+                self._raise_queued_errors(unchecked)
+                unchecked = []
+            self.write(line)
+            unchecked.append(line)
+        self._raise_queued_errors(unchecked)
+
+    def _raise_queued_errors(self, sent: list[str]) -> None:
+        if errors := self._queued_errors():
+            log.info("%s refused one of: %s", self.link, " | ".join(sent))
+            raise InstrumentError(f"{self.link} reports {'; '.join(errors)}")
+
+    def _queued_errors(self) -> list[str]:
+        errors = []
+        for _ in range(11):
+            reply = self.link.ask(":SYST:ERR?")
+            if not (match := _ERROR.fullmatch(reply)):
+                raise self._garbled(":SYST:ERR?", reply)
+            if int(match[1]) == 0:
+                break
+            if int(match[1]) not in self.link.harmless_errors:
+                errors.append(f'error {match[1]} "{match[2]}"')
+        return errors
+
+    def _interlock_command(self) -> str:
+        """What restores the output-enable line, which a lab may use as a door switch."""
+        firmware = re.search(r",\s*C(\d+)", self.identity)
+        if firmware is None:
+            return ""
+        header = ":OUTP:ENAB" if int(firmware[1]) >= 26 else ":OUTP:INT:STAT"
+        try:
+            return f";{header} 1" if self._ask_integer(f"{header}?", (0, 1)) else ""
+        except LinkError:
+            if header == ":OUTP:ENAB":
+                raise
+        self._resynchronise()  # the older spelling is unconfirmed, and this unit lacks it
+        log.warning("%s: its interlock setting cannot be read, and is reset to off", self.link)
+        return ""
+
+    def _fetch(self, query: str, count: int) -> Readings:
+        self._readings_owed = count
+        with self.link.patience(self._busy_for(), wire.BYTES_PER_POINT * count):
+            reply = self.link.ask(query)
+        self._busy_until, self._readings_owed = 0.0, 0
+        try:
+            return wire.parse_readings(reply, count)
+        except ValueError as problem:
+            raise LinkError(f"{self.link}: the reply to {query} is garbled: {problem}") from None
+
+    def _busy_for(self) -> float:
+        return max(self._busy_until - self.link.clock.now(), 0.0) if self._busy_until else 0.0
+
+    def _resynchronise(self) -> None:
+        """Discard late replies, up to the answer to a question that was never asked before."""
+        self.write(f"*ESE {self._new_token()};*ESE?;*OPC?")
+        # A late reply may be a whole sweep's readings.
+        with self.link.patience(self._busy_for(), wire.BYTES_PER_POINT * self._readings_owed):
+            for _ in range(20):
+                if re.search(rf"(^|\D){self._token};\s*1$", self.link.read()):
+                    self._busy_until, self._readings_owed = 0.0, 0
+                    return
+        raise LinkError(f"{self.link}: its replies do not match the questions")
+
+    def _confirm_off(self) -> None:
+        self._ask_integer(":OUTP?", (0,))
+
+    def _ask_integer(self, query: str, expected: range | tuple[int, ...]) -> int:
+        reply = self.link.ask(query)
+        if not re.fullmatch(r"\+?\d{1,5}(\.0*)?", reply) or int(float(reply)) not in expected:
+            raise self._garbled(query, reply)
+        return int(float(reply))
+
+    def _garbled(self, query: str, reply: str) -> LinkError:
+        return LinkError(f"{self.link}: unexpected reply {reply[:40]!r} to {query}")
+
+    def _read_element(self, element: str) -> float:
+        if not self.source_enabled:
+            raise InstrumentError(f"{self.link}: switch the output on before measuring")
+        self._apply([f':FUNC "{element}"', f":FORM:ELEM {element}", ":TRIG:COUN 1"])
+        reading = float(self.link.ask(":READ?"))
+        self.reset_data_format()
+        return reading
+
+
+def _identify(link: Link) -> tuple[str, KeithleyModel]:
+    """The identity and the model, skipping replies that an earlier program never read."""
+    identity = link.ask("*IDN?")
+    for _ in range(5):
+        if re.search(r"[A-Za-z]{2}[^,]*,[^,]*,", identity):
+            break
+        identity = link.read()
+    match = re.search(r"KEITHLEY[^,]*,\s*MODEL\s*(\d{4})", identity, re.IGNORECASE)
+    name = match[1] if match else ""
+    if name == "2450":
+        if "2400" not in link.ask("*LANG?"):
+            raise InstrumentError(
+                f"{link} is a 2450 in its own language. Choose Menu > Settings > Command Set > "
+                "SCPI 2400 (or send *LANG SCPI2400) and restart it."
+            )
+        name = "2400"
+    if not identity.isascii():
+        raise LinkError(f"{link}: unexpected reply {identity[:40]!r} to *IDN?")
+    if name not in MODELS:
+        raise InstrumentError(
+            f"{link} answers {identity[:80]!r}, which is no Keithley {', '.join(MODELS)}. "
+            "Check the address."
+        )
+    return identity, MODELS[name]

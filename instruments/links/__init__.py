@@ -1,0 +1,17 @@
+"""How bytes reach an instrument, and why they may not."""
+
+from .diagnosis import advice
+from .link import Link, LinkSettings, wire_log
+from .prologix import PrologixController, PrologixLink
+from .scpi_commands import ScpiCommands, ask_number
+
+__all__ = [
+    "Link",
+    "LinkSettings",
+    "PrologixController",
+    "PrologixLink",
+    "ScpiCommands",
+    "advice",
+    "ask_number",
+    "wire_log",
+]

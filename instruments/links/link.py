@@ -1,0 +1,216 @@
+"""A PyMeasure adapter over pyvisa, with computed timeouts and errors that name the instrument."""
+
+import contextlib
+import logging
+import socket
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pyvisa
+from pymeasure.adapters import Adapter
+from pyvisa.constants import ControlFlow, StatusCode
+
+from ..roles import Clock, InstrumentError, LinkError, WallClock
+
+wire_log = logging.getLogger("diodelab.wire")
+PADDING = bytes(range(33)) + b"\x7f"
+_SERIAL_CLEAR = b"\x03"
+
+
+@dataclass(frozen=True)
+class LinkSettings:
+    """How to reach an instrument.
+
+    Attributes:
+        address: A VISA resource name.
+        visa_library: "@py" for pyvisa-py, "@ivi" for a vendor's, "" for pyvisa's choice.
+        baud_rate: Of the instrument's RS-232 port, whether direct or behind a TCP gateway.
+        xon_xoff: Software flow control on a serial port.
+    """
+
+    address: str
+    visa_library: str = ""
+    baud_rate: int | None = None
+    xon_xoff: bool = False
+
+    @property
+    def is_serial_port(self) -> bool:
+        return self.address.upper().startswith("ASRL")
+
+    @property
+    def is_socket(self) -> bool:
+        return self.address.upper().endswith("::SOCKET")
+
+    @property
+    def baud(self) -> int | None:
+        return self.baud_rate or (9600 if self.is_serial_port else None)
+
+    def transfer_time(self, byte_count: int) -> float:
+        """[s]; GPIB is taken to be as slow as 50 kB/s."""
+        return byte_count * (10 / self.baud if self.baud else 2e-5)
+
+
+class Link(Adapter):
+    """Lines of text to and from one instrument. It opens on first use, and again after `close`."""
+
+    harmless_errors: frozenset[int] = frozenset()
+    """SCPI errors that this kind of link causes by itself."""
+
+    def __init__(self, settings: LinkSettings, name: str, clock: Clock | None = None) -> None:
+        self._resource: Any = None
+        super().__init__()
+        self.settings, self.name, self.clock = settings, name, clock or WallClock()
+        self._patience_s = 0.0
+        self._unanswered_bytes = 0
+        self._last_command = ""
+
+    def __str__(self) -> str:
+        return f"{self.name} at {self.settings.address}"
+
+    @property
+    def port_settings(self) -> LinkSettings:
+        """Those of the port on this computer."""
+        return self.settings
+
+    @contextlib.contextmanager
+    def reopened_after_faults(self) -> Iterator[None]:
+        """Start afresh after a fault, so that a late reply is not taken for the next one."""
+        try:
+            yield
+        except InstrumentError:
+            self.close()
+            raise
+
+    @contextlib.contextmanager
+    def patience(self, seconds: float, reply_bytes: int = 0) -> Iterator[None]:
+        """Allow the replies within this block that much more time [s], and their transfer."""
+        before = self._patience_s
+        self._patience_s = seconds + 1.2 * self.port_settings.transfer_time(reply_bytes)
+        try:
+            yield
+        finally:
+            self._patience_s = before
+
+    def connect(self) -> None:
+        with self._translated("opening the link"):
+            self._open()
+
+    def ask(self, command: str) -> str:
+        self.write(command)
+        return self.read()
+
+    def device_clear(self) -> None:
+        """Stop the instrument by the quickest means that the link has; a raw socket has none."""
+        self.connect()
+        wire_log.debug("%s > <device clear>", self.name)
+        with self._translated("a device clear"):
+            self._clear()
+
+    def close(self) -> None:
+        resource, self._resource = self._resource, None
+        if resource is not None:
+            with contextlib.suppress(Exception):
+                resource.close()
+
+    def _write(self, command: str, **_: Any) -> None:
+        if not (command.isascii() and command.isprintable()):
+            raise ValueError(f"a command must be one line of ASCII, not {command!r}")
+        self.connect()
+        wire_log.debug("%s > %s", self.name, command)
+        self._last_command = command
+        self._unanswered_bytes += len(command) + 1
+        with self._translated(f"sending {_short(command)}"):
+            self._send(command)
+
+    def _read(self, **_: Any) -> str:
+        """The next line that is not empty, without stray control bytes around it."""
+        pending = self.port_settings.transfer_time(self._unanswered_bytes + 100)
+        deadline = time.monotonic() + self.clock.real_seconds(self._patience_s + pending)
+        self._unanswered_bytes = 0
+        with self._translated(f"waiting for the reply to {_short(self._last_command)}"):
+            while not (line := self._receive(deadline).strip(PADDING)):
+                pass
+        wire_log.debug("%s < %s", self.name, repr(line)[2:-1])
+        return line.decode("ascii", "replace")
+
+    def _clear(self) -> None:
+        if self.settings.baud:
+            self._open().write_raw(_SERIAL_CLEAR)
+            self.clock.sleep(0.05)
+        elif not self.settings.is_socket:
+            try:
+                self._open().clear()
+            except NotImplementedError:  # pyvisa-py over USB
+                pass
+            except pyvisa.VisaIOError as error:
+                if error.error_code != StatusCode.error_nonsupported_operation:
+                    raise
+
+    def _send(self, command: str) -> None:
+        resource = self._open()
+        resource.timeout = 1000 * self.clock.real_seconds(self.settings.transfer_time(len(command)))
+        resource.write_raw(command.encode("ascii") + (b"\r" if self.settings.baud else b"\n"))
+
+    def _receive(self, deadline: float) -> bytes:
+        resource = self._open()
+        self._allow_until(deadline)
+        if resource.read_termination:
+            return resource.read_raw()
+        # The terminator is a front-panel setting, so the first reply has to show it.
+        line = b""
+        while (byte := resource.read_bytes(1)) not in b"\r\n" or not line.strip(PADDING):
+            line += byte
+            self._allow_until(deadline)
+        resource.read_termination = byte.decode()
+        return line
+
+    def _allow_until(self, deadline: float) -> None:
+        remaining = deadline - time.monotonic()
+        if remaining <= 0:
+            raise pyvisa.VisaIOError(StatusCode.error_timeout)
+        self._resource.timeout = max(1000 * remaining, 1)
+
+    def _open(self) -> Any:
+        if self._resource is None:
+            self._resource = open_resource(self.settings)
+        return self._resource
+
+    @contextlib.contextmanager
+    def _translated(self, activity: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # the VISA back ends raise anything, down to bare Exception
+            timed_out = getattr(error, "error_code", None) == StatusCode.error_timeout
+            cause = "timed out" if timed_out else f"failed ({' '.join(str(error).split())})"
+            wire_log.debug("%s ! %s %s", self.name, activity, cause)
+            raise LinkError(f"{self}: {activity} {cause}") from error
+
+
+def open_resource(settings: LinkSettings) -> Any:
+    """The pyvisa resource, set up for its kind of link."""
+    resource: Any = pyvisa.ResourceManager(settings.visa_library).open_resource(settings.address)
+    try:
+        if settings.is_serial_port:
+            resource.baud_rate = settings.baud
+            resource.flow_control = ControlFlow.xon_xoff if settings.xon_xoff else ControlFlow.none
+        elif settings.is_socket:
+            _send_without_delay(resource)
+        else:
+            resource.read_termination = "\n"
+    except Exception:
+        resource.close()
+        raise
+    return resource
+
+
+def _send_without_delay(resource: Any) -> None:
+    """pyvisa-py cannot set TCP_NODELAY, and without it a write before a query costs 44 ms."""
+    session = getattr(resource.visalib, "sessions", {}).get(resource.session)
+    if isinstance(connection := getattr(session, "interface", None), socket.socket):
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+
+def _short(command: str) -> str:
+    return repr(command if len(command) <= 40 else command[:37] + "...")

@@ -1,0 +1,143 @@
+"""What procedures ask of the bench. Any object with these methods will do."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .clock import ShouldStop
+
+Array = NDArray[np.float64]
+Monitoring = Callable[[], AbstractContextManager[Callable[[], float]]]
+"""Opens a block in which a function reads the irradiance. [W/m²]"""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """What a SourceMeter is to do. Each level is applied and read once.
+
+    Attributes:
+        levels: Voltages [V], or currents [A] if `source` is "current".
+        limit: The compliance on the other quantity. [A or V]
+        measure_range: A fixed range for that quantity; None autoranges. [A or V]
+        nplc: The integration time in mains cycles.
+        delay_s: The wait between a step and its reading.
+        wires: 2 or 4, in place of the instrument's own wiring.
+        trigger_out: The trigger link line to pulse before each reading.
+        trigger_in: The line whose pulse each reading waits for.
+    """
+
+    levels: tuple[float, ...]
+    limit: float
+    measure_range: float | None = None
+    nplc: float = 1.0
+    delay_s: float = 0.005
+    source: Literal["voltage", "current"] = "voltage"
+    wires: int | None = None
+    trigger_out: int | None = None
+    trigger_in: int | None = None
+
+
+class Readings(NamedTuple):
+    """Measured voltage [V] and current [A], time since the sweep began [s], and status words.
+
+    `limited` is True where a compliance or a fixed range held the source back.
+    """
+
+    voltage: Array
+    current: Array
+    time: Array
+    status: NDArray[np.int64]
+    limited: NDArray[np.bool_]
+
+
+class Paired(NamedTuple):
+    """A sweep's readings, the irradiance [W/m²] for each, and what is to be said of the light."""
+
+    readings: Readings
+    irradiance: Array
+    warnings: tuple[str, ...] = ()
+
+
+class SourceMeter(Protocol):
+    """Its output is off whenever no sweep or hold is under way."""
+
+    def sweep(self, sweep: Sweep, should_stop: ShouldStop) -> Readings:
+        """Run a hardware-timed sweep."""
+        ...
+
+    def holding(self, sweep: Sweep) -> AbstractContextManager[Callable[[float], Readings]]:
+        """Keep the output on, and give a function that goes to a level and takes one reading.
+
+        The levels stay within the span of `sweep.levels`, and start at its first.
+        """
+        ...
+
+    def make_safe(self) -> None:
+        """Stop, switch the output off and confirm it, or raise UnsafeState."""
+        ...
+
+
+class LightSource(Protocol):
+    """A lamp with whatever dims or shades it.
+
+    One with an attribute `adjustable` that is true is trimmed against the reference cell.
+    """
+
+    def set_level(self, suns: float) -> None:
+        """Request an irradiance; 0 is dark. [suns]"""
+        ...
+
+
+class Reference(Protocol):
+    """A calibrated cell beside the one under test."""
+
+    def monitoring(self) -> AbstractContextManager[Callable[[], float]]:
+        """Give a function that reads the irradiance now. [W/m²]"""
+        ...
+
+    def alongside(self, sweep: Sweep, run: Callable[[Sweep], Readings]) -> Paired:
+        """Have `run` take the sweep, while the light is read."""
+        ...
+
+    def make_safe(self) -> None: ...
+
+
+class Thermostat(Protocol):
+    """A stage that holds the cell's temperature. [K]"""
+
+    def set_temperature(self, kelvin: float) -> None: ...
+
+    def temperature(self) -> float | None:
+        """What its sensor reads now, if it knows."""
+        ...
+
+    def switch_off(self) -> None: ...
+
+
+class Switch(Protocol):
+    """Connects one of several cells to the SourceMeter, whose output is off."""
+
+    def select(self, name: str, channel: str) -> None: ...
+
+    def release(self) -> None: ...
+
+
+class Request(NamedTuple):
+    """Something to be done by hand. `subject` and `value` say it for a simulated operator."""
+
+    text: str
+    subject: Literal["light", "temperature", "device"]
+    value: float | str
+    live_reading: Callable[[], str] | None = None
+
+
+class Operator(Protocol):
+    """The person at the bench."""
+
+    def ask(self, request: Request) -> str:
+        """Return what was typed, once it is done; raise Stopped if the run is to end instead."""
+        ...

@@ -1,0 +1,105 @@
+"""What all sections of a config share."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    model_validator,
+)
+
+from ...analysis.core import parse_temperature
+
+
+class Bare(str):
+    """Unquoted YAML text. The schema decides what it is, so `1e-3` is a number and `007` a name."""
+
+
+class KeyProblem(ValueError):
+    """A fault at a key below the section that is being checked."""
+
+    def __init__(self, path: Iterable[str | int], reason: str) -> None:
+        super().__init__(reason)
+        self.path = tuple(path)
+
+
+def nearest(word: str, choices: Iterable[str]) -> str:
+    """A hint at the nearest valid spelling, or else at all of them."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    word = word.lower()
+    near = [choice for choice in by_lower_case if choice.startswith(word + "_")]
+    near += difflib.get_close_matches(word, by_lower_case, 1)
+    if near:
+        return f"did you mean '{by_lower_case[near[0]]}'?"
+    return f"choose from {', '.join(by_lower_case.values())}"
+
+
+class Section(BaseModel):
+    """A mapping in which unknown keys are errors."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if str(key).isdigit():
+                raise KeyProblem(
+                    [key], "unknown key; write numbers with a decimal point, not a comma"
+                )
+            if key not in cls.model_fields:
+                raise KeyProblem([key], f"unknown key; {nearest(str(key), cls.model_fields)}")
+        return data
+
+
+def free_form(value: Any) -> Any:
+    """Types for values that have no schema: unquoted numbers and truth values become such."""
+    if isinstance(value, dict):
+        return {str(key): free_form(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [free_form(item) for item in value]
+    if not isinstance(value, Bare):
+        return value
+    for convert in (int, float):
+        try:
+            if math.isfinite(number := convert(value)):
+                return number
+        except (ValueError, OverflowError):
+            continue
+    return {"true": True, "false": False}.get(value.lower(), str(value))
+
+
+def _one_line(text: str) -> str:
+    if not text.strip() or any(ord(c) < 32 or 127 <= ord(c) < 160 for c in text):
+        raise ValueError("must be one line of text")
+    return str.strip(text)
+
+
+def _command(text: str) -> str:
+    if not text.isascii():
+        raise ValueError("an instrument command must be plain ASCII")
+    return text
+
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Seconds = Annotated[float, Field(ge=0, le=1e7)]
+Text = Annotated[str, Field(max_length=200), AfterValidator(_one_line)]
+Command = Annotated[Text, AfterValidator(_command)]
+FreeForm = Annotated[dict[str, Any], BeforeValidator(free_form)]
+AsNumber = BeforeValidator(
+    lambda value: free_form(Bare(value) if isinstance(value, str) else value)
+)
+Temperature = Annotated[
+    float,
+    BeforeValidator(lambda written: parse_temperature(str(written))),
+    PlainSerializer(lambda kelvin: f"{kelvin!r}K"),
+]
+"""Written as 25C or 298.15K, and held in kelvin."""

@@ -1,0 +1,250 @@
+"""The `steps` section: what is measured, in order, and the loops around it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from .base import KeyProblem, NotNegative, Positive, Seconds, Section, Temperature
+from .device import Device, ListedDevice
+from .sweep_rules import check_intensities, check_series_grid, scan_timing, voltage_grid
+
+Path = tuple[str | int, ...]
+Suns = Annotated[float, Field(gt=0, le=1000)]
+Nplc = Annotated[float, Field(ge=0.01, le=10)]
+
+
+class Measurement(Section):
+    """A step that measures. Its keys are the parameters of its procedure."""
+
+    def levels(self) -> list[float]:
+        """The intensities that it needs. [suns]"""
+        suns = getattr(self, "suns", 0.0)
+        return suns if isinstance(suns, list) else [suns]
+
+    def voltages(self) -> dict[str, float]:
+        """The extremes that it applies [V], by key."""
+        found = {key: getattr(self, key, None) for key in ("start_V", "stop_V", "prebias_V", "at")}
+        return {key: volts for key, volts in found.items() if isinstance(volts, float)}
+
+
+class GridStep(Measurement):
+    start_V: float
+    stop_V: float
+    step_V: Positive
+
+    def grid(self) -> tuple[float, ...]:
+        return voltage_grid(self.start_V, self.stop_V, self.step_V)
+
+    @model_validator(mode="after")
+    def _possible_grid(self) -> Self:
+        try:
+            self.grid()
+        except ValueError as error:
+            end = max(("start_V", "stop_V"), key=lambda key: abs(getattr(self, key)))
+            if abs(getattr(self, end)) >= 100:
+                raise KeyProblem([end], f"{error}; voltages are in V, not mV") from None
+            raise KeyProblem(["step_V"], str(error)) from None
+        return self
+
+
+class SweepStep(GridStep):
+    """A sweep's voltages and timing. From `fine_from_V` up, the step is `fine_step_V`."""
+
+    fine_from_V: float = 0.0
+    fine_step_V: NotNegative = 0.0
+    nplc: Nplc = 1.0
+    delay_s: Annotated[float, Field(ge=0.001, le=999)] = 0.005
+    current_range_A: Positive | None = None
+    rest_s: Seconds = 2.0
+
+    def grid(self) -> tuple[float, ...]:
+        return voltage_grid(
+            self.start_V, self.stop_V, self.step_V, self.fine_from_V, self.fine_step_V
+        )
+
+
+class LightStep(SweepStep):
+    """One lit sweep."""
+
+    suns: Suns = 1.0
+
+
+class SeriesStep(SweepStep):
+    """Sweeps at several intensities."""
+
+    suns: Annotated[list[Suns], Field(max_length=200)]
+    repeats: Annotated[int, Field(ge=1, le=100)] = 1
+    drift_check: bool = True
+
+    @field_validator("suns")
+    @classmethod
+    def _enough_intensities(cls, suns: list[float]) -> list[float]:
+        check_intensities(suns)
+        return suns
+
+    @model_validator(mode="after")
+    def _through_zero(self) -> Self:
+        try:
+            check_series_grid(self.grid())
+        except ValueError as error:
+            raise KeyProblem(["start_V"], str(error)) from None
+        return self
+
+
+class HysteresisStep(GridStep):
+    """A scan from `start_V` to `stop_V` and straight back."""
+
+    rate_V_s: Positive
+    suns: Suns = 1.0
+    soak_s: Seconds = 0.0
+    prebias_V: float | None = None
+    prebias_s: Seconds = 0.0
+
+    @model_validator(mode="after")
+    def _possible_timing(self) -> Self:
+        if self.prebias_V is not None and not self.prebias_s:
+            raise KeyProblem(["prebias_s"], "is missing: say for how long the pre-bias lasts")
+        try:
+            scan_timing(len(self.grid()), self.step_V, self.rate_V_s, self.prebias_s)
+        except ValueError as error:
+            raise KeyProblem(
+                ["prebias_s" if "pre-bias" in str(error) else "rate_V_s"], str(error)
+            ) from None
+        return self
+
+
+class StabilisedStep(Measurement):
+    """It lasts `duration_s`, or until the value has changed by less than `steady_within` in `steady_s`."""
+
+    suns: Annotated[float, Field(ge=0, le=1000)] = 1.0
+    duration_s: Annotated[float, Field(gt=0, le=1e8)]
+    interval_s: Annotated[float, Field(ge=0.2, le=3600)] = 1.0
+    steady_within: Annotated[float, Field(ge=0, le=0.2)] = 0.0
+    steady_s: Annotated[float, Field(ge=2, le=1e6)] = 30.0
+
+
+def _hold_point(written: object) -> object:
+    if (text := str(written).lower()) in ("voc", "isc"):
+        return text
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError(f"must be voc, isc or a number of volts, not '{written}'") from None
+
+
+class HoldStep(StabilisedStep):
+    """A hold at Voc, at Isc or at a voltage [V]."""
+
+    at: Annotated[Literal["voc", "isc"] | float, BeforeValidator(_hold_point)]
+
+
+class TrackStep(StabilisedStep):
+    """Maximum-power-point tracking; `step_V` is the dither for each cell in series."""
+
+    suns: Suns = 1.0
+    step_V: Annotated[float, Field(gt=0, le=0.1)] = 0.005
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What the loops around a measurement have chosen. `channel` is None outside `each_device`."""
+
+    device: Device
+    channel: str | None = None
+    temperature_K: float | None = None
+
+    @property
+    def words(self) -> list[str]:
+        named = [self.device.name] if self.channel is not None else []
+        return named + ([f"{self.temperature_K:g} K"] if self.temperature_K else [])
+
+
+class Loop(Section):
+    """Steps that are repeated under each of several conditions."""
+
+    steps: Annotated[list["Step"], Field(min_length=1, max_length=1000)]
+
+    def each(self, outer: Conditions) -> list[Conditions]:
+        """Raises ValueError inside another loop of its own kind."""
+        raise NotImplementedError
+
+
+class TemperatureLoop(Loop):
+    temperatures: Annotated[list[Temperature], Field(min_length=1, max_length=1000)]
+
+    def each(self, outer: Conditions) -> list[Conditions]:
+        if outer.temperature_K is not None:
+            raise ValueError("is already inside a loop over temperatures")
+        return [replace(outer, temperature_K=kelvin) for kelvin in self.temperatures]
+
+
+class DeviceLoop(Loop):
+    devices: Annotated[list[ListedDevice], Field(min_length=1, max_length=1000)]
+
+    def each(self, outer: Conditions) -> list[Conditions]:
+        if outer.channel is not None:
+            raise ValueError("is already inside a loop over devices")
+        if len({listed.name for listed in self.devices}) < len(self.devices):
+            raise ValueError("two of its devices have the same name")
+        return [
+            replace(outer, device=d.based_on(outer.device), channel=d.channel) for d in self.devices
+        ]
+
+
+class Step(Section):
+    """One item of the list: a single key that names the kind of step."""
+
+    dark: SweepStep | None = None
+    light: LightStep | None = None
+    series: SeriesStep | None = None
+    hysteresis: HysteresisStep | None = None
+    hold: HoldStep | None = None
+    track: TrackStep | None = None
+    each_temperature: TemperatureLoop | None = None
+    each_device: DeviceLoop | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _settings_are_indented(cls, data: Any) -> Any:
+        if isinstance(data, dict) and len(data) > 1:
+            for kind in (k for k in cls.model_fields if k in data and data[k] is None):
+                if data.keys() - cls.model_fields.keys():
+                    raise KeyProblem([kind], "is empty: indent its settings further than its name")
+        return data
+
+    @model_validator(mode="after")
+    def _exactly_one(self) -> Self:
+        if sum(settings is not None for _, settings in self) != 1:
+            raise ValueError(
+                f"a step is one of {', '.join(type(self).model_fields)}, with its settings "
+                "indented below it; start each step with '- '"
+            )
+        return self
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A measurement with its kind, its path in the config, and its conditions."""
+
+    kind: str
+    settings: Measurement
+    path: Path
+    conditions: Conditions
+
+
+def unrolled(steps: list[Step], outer: Conditions, path: Path = ()) -> Iterator[Placed]:
+    """Every measurement in the order in which it is made."""
+    for index, step in enumerate(steps):
+        kind, settings = next(pair for pair in step if pair[1] is not None)
+        here = (*path, "steps", index, kind)
+        if isinstance(settings, Measurement):
+            yield Placed(kind, settings, here, outer)
+            continue
+        try:
+            rounds = settings.each(outer)
+        except ValueError as error:
+            raise KeyProblem(here, str(error)) from None
+        for conditions in rounds:
+            yield from unrolled(settings.steps, conditions, here)

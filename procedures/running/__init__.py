@@ -1,0 +1,19 @@
+"""A run: its plan, its sequence, and the events that it sends to a display."""
+
+from .events import Activity, Event, Light, Measured, Notice, Outcome, Reading
+from .plan import PROCEDURES, plan_tasks, plan_warnings
+from .sequence import Sequence
+
+__all__ = [
+    "PROCEDURES",
+    "Activity",
+    "Event",
+    "Light",
+    "Measured",
+    "Notice",
+    "Outcome",
+    "Reading",
+    "Sequence",
+    "plan_tasks",
+    "plan_warnings",
+]

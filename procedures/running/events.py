@@ -1,0 +1,63 @@
+"""What a run tells its display, and how it ended."""
+
+from dataclasses import dataclass
+
+from ...analysis import Analysis
+from ..storage import State
+
+
+@dataclass(frozen=True)
+class Activity:
+    """What is under way. Durations are estimates in the bench's seconds."""
+
+    text: str
+    done_s: float
+    current_s: float
+    total_s: float
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The latest values of a hold or of the thermostat, in words and by column.
+
+    `watched` names the quantity that matters, as in a `Hold`.
+    """
+
+    text: str
+    row: dict[str, float]
+    watched: str = ""
+
+
+@dataclass(frozen=True)
+class Light:
+    """What the reference cell has just read."""
+
+    irradiance_W_m2: float
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A file is safely on disk, and this is the analysis so far."""
+
+    analysis: Analysis
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A word about the measurement."""
+
+    text: str
+    is_warning: bool = True
+
+
+Event = Activity | Reading | Light | Measured | Notice
+
+
+@dataclass
+class Outcome:
+    """How a run ended. `unsafe` is set if an output could not be confirmed off."""
+
+    state: State
+    analysis: Analysis
+    error: str | None = None
+    unsafe: str | None = None

@@ -1,0 +1,185 @@
+"""A run's bookkeeping: what is on disk and what remains, the analysis, and word to the display."""
+
+import contextlib
+import logging
+import time
+from collections.abc import Callable
+from typing import Any
+
+from ...analysis import Analysis, Curve
+from ...analysis.methods import NOISE_LIMIT, too_noisy
+from ...analysis.verdict import InputError, drift_warning, noise_ratio
+from ..steps import FinishedSweep, IntensitySeriesProcedure, Stabilising
+from ..storage import (
+    RunAnalysis,
+    RunFolder,
+    TraceFile,
+    file_text,
+    write_atomically,
+    write_or_rescue,
+)
+from .events import Activity, Event, Light, Measured, Notice, Reading
+from .plan import Task
+
+log = logging.getLogger(__name__)
+
+
+class Recorder:
+    """Takes what procedures emit. Everything is on disk before it is analysed or shown."""
+
+    def __init__(
+        self, folder: RunFolder, tasks: list[Task], on_event: Callable[[Event], None]
+    ) -> None:
+        self._folder, self._on_event = folder, on_event
+        self.remaining = {item.file_name: item for task in tasks for item in task.items}
+        self._total_s = sum(item.seconds for item in self.remaining.values())
+        self._analysis = RunAnalysis(folder)
+        self._trace: TraceFile | None = None
+        self._row: dict[str, float] = {}
+        self._resumed = False
+        self._noise_told: set[str] = set()
+
+    def begin(self, identities: dict[str, str]) -> None:
+        """Take stock of what an earlier attempt left, if this is a resumed run."""
+        folder = self._folder
+        for path in folder.curve_files():
+            name = f"curves/{path.name}"
+            if self._analysis.add(path, keep_error=name not in self.remaining):
+                self.remaining.pop(name, None)
+            elif name in self.remaining:
+                kept = path.rename(path.with_name(f"{path.name}.damaged-{int(time.time())}"))
+                self.notice(
+                    f"{path.name} is damaged: it is kept as {kept.name}, and measured again."
+                )
+        for path in folder.trace_files():
+            if (name := f"traces/{path.name}") in folder.record.get("finished_traces", ()):
+                self._analysis.add(path)
+                self.remaining.pop(name, None)
+        if earlier := folder.record.get("instruments"):
+            self._resumed = True
+            if error := folder.record.get("error"):  # kept, but not shown as if it were new
+                folder.note(f"The earlier attempt ended with: {error}")
+            self.notice(
+                f"The run is resumed with {len(self.remaining)} measurements to go; "
+                f"its state was '{folder.record.get('state')}'."
+            )
+            self.tell(Measured(self.analyse(live=True)))
+        if earlier and earlier != identities:
+            self.notice(f"The instruments have changed since the run began with {earlier}.")
+        folder.update(
+            instruments=identities, state="running", error=None, ended=None, dead_devices={}
+        )
+
+    def handle(self, task: Task, topic: str, record: Any) -> None:
+        if topic == "sweep":
+            self._save(task, record)
+        elif topic == "trace":
+            self._open_trace(task, record)
+        elif topic == "results":
+            self._row = record
+            if self._trace is not None:
+                self._trace.append(record)
+        elif topic == "reading":
+            self.tell(Reading(record, self._row, getattr(task.procedure, "_watched_name", "")))
+        elif topic == "light":
+            self.tell(Light(record))
+        elif topic == "warning":
+            self.notice(": ".join([", ".join(task.conditions.words), record]).removeprefix(": "))
+        elif topic == "activity":
+            log.info("%s", record)
+            left = [item.seconds for item in self.remaining.values()]
+            unsaid = [word for word in task.conditions.words if not record.endswith(f" {word}")]
+            text = f"{record} ({', '.join(unsaid)})".removesuffix(" ()")
+            self.tell(Activity(text, self._total_s - sum(left), sum(left[:1]), self._total_s))
+
+    def end_trace(self, task: Task, finished: bool) -> None:
+        """Close the open trace, if there is one, and analyse it, whole or not."""
+        trace, self._trace = self._trace, None
+        if trace is None:
+            return
+        trace.close()
+        name = task.items[0].file_name
+        if finished:
+            self._folder.update(
+                finished_traces=[*self._folder.record.get("finished_traces", ()), name]
+            )
+        self._take_in(name, finished)
+
+    def give_up(self, device: str, reason: str, tasks: list[Task]) -> None:
+        """Record a dead cell, and drop what was planned for it."""
+        for item in (item for task in tasks for item in task.items):
+            self.remaining.pop(item.file_name, None)
+        self._folder.update(dead_devices=self._folder.record["dead_devices"] | {device: reason})
+        self.notice(f"{device} is skipped. {reason}")
+
+    def notice(self, text: str) -> None:
+        with contextlib.suppress(OSError):
+            self._folder.note(text)
+        self.tell(Notice(text))
+
+    def tell(self, event: Event) -> None:
+        try:
+            self._on_event(event)
+        except Exception:  # a broken display must not cost the measurement
+            log.exception("The display failed")
+
+    def analyse(self, *, live: bool, new: Callable[[], object] = lambda: None) -> Analysis:
+        analysis = Analysis()
+        try:
+            new()
+            analysis = self._analysis.analysis(live=live)
+            write_atomically(self._folder.path / "results.json", analysis.to_json() + "\n")
+        except Exception as error:  # the curves are safe, and `analyze` can try again
+            log.exception("The analysis failed")
+            analysis.errors.append(InputError("results.json", f"could not be made: {error}"))
+        return analysis
+
+    def _open_trace(self, task: Task, procedure: Stabilising) -> None:
+        label, procedure.label = procedure.label, task.items[0].label
+        self._trace = TraceFile(self._folder.path / task.items[0].file_name, procedure)
+        procedure.label, self._resumed = label, False
+
+    def _save(self, task: Task, sweep: FinishedSweep) -> None:
+        item, record = task.items[sweep.number], sweep.procedure
+        if self._resumed and sweep.number:
+            record._add_warning("The series was interrupted before this sweep, and resumed.")
+        label, record.label, record.series, self._resumed = (
+            record.label,
+            item.label,
+            task.series,
+            False,
+        )
+        write_or_rescue(self._folder.path / item.file_name, file_text(record, sweep.columns))
+        record.label = label
+        analysis = self._take_in(item.file_name, True)
+        if isinstance(task.procedure, IntensitySeriesProcedure):
+            curves = [curve for curve in analysis.curves if curve.series == task.series]
+            self._watch(task.series, curves, task.procedure._extracts_collection)
+
+    def _take_in(self, name: str, finished: bool) -> Analysis:
+        log.info("Saved %s", name)
+        if finished:
+            del self.remaining[name]
+        started = time.perf_counter()
+        analysis = self.analyse(live=True, new=lambda: self._analysis.add(self._folder.path / name))
+        log.info("Analysed in %.0f ms", 1e3 * (time.perf_counter() - started))
+        self.tell(Measured(analysis))
+        return analysis
+
+    def _watch(self, series: str, curves: list[Curve], wants_collection: bool) -> None:
+        """Tell of the noise as soon as it is known, and of drift at the end of a series."""
+        try:
+            ratio, drift = noise_ratio(curves), drift_warning(curves)
+        except Exception:  # as with any analysis, the measurement goes on
+            log.exception("Watching the series failed")
+            return
+        if ratio is not None and series not in self._noise_told and wants_collection:
+            self._noise_told.add(series)
+            if ratio > NOISE_LIMIT:
+                self.notice(too_noisy(ratio))
+            else:
+                self.tell(
+                    Notice(f"δj/Δjsc is {ratio:.2%}, low enough to convert the curves.", False)
+                )
+        if drift:
+            self.notice(drift)

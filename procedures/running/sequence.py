@@ -1,0 +1,181 @@
+"""Running a config's procedures in turn: measure, save, analyse, tell."""
+
+import contextlib
+import logging
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from ...instruments.roles import InstrumentError, ShouldStop, Stopped, UnsafeState, never
+from ..config import Config
+from ..steps import (
+    Bench,
+    BenchProblem,
+    BenchProcedure,
+    CellProblem,
+    Stabilising,
+    StageProblem,
+    Sweeping,
+    SwitchProcedure,
+    TemperatureProcedure,
+)
+from ..storage import RunFolder, State, pick_up, timestamp
+from .events import Event, Outcome
+from .plan import Task, plan_tasks, plan_warnings
+from .recorder import Recorder
+
+log = logging.getLogger(__name__)
+
+
+class Sequence:
+    """One run, from its first procedure, or where it left off, to its final `results.json`."""
+
+    def __init__(
+        self,
+        config: Config,
+        bench: Bench,
+        folder: RunFolder,
+        on_event: Callable[[Event], None] = lambda event: None,
+        should_stop: ShouldStop = never,
+    ) -> None:
+        self._config, self._bench, self._folder = config, bench, folder
+        self._should_stop = should_stop
+        self._tasks = plan_tasks(config, bench)
+        self._recorder = Recorder(folder, self._tasks, on_event)
+        self._connected: str | None = None
+        self._stage_K: float | None = None
+        self._stage_is_sound = True
+        self._unsafe: str | None = None
+
+    def run(self) -> Outcome:
+        """Never raises for a fault of the bench or the disk: the outcome tells."""
+        with _logging_to(self._folder):
+            state, error = self._measure_all()
+            self._release()
+            log.info("The run is %s", state)
+            message = "\n".join(dict.fromkeys(filter(None, (error, self._unsafe)))) or None
+            state = "failed" if self._unsafe and state == "finished" else state
+            try:
+                self._folder.update(state=state, error=message, ended=timestamp())
+            except OSError as failure:
+                state, error = "failed", error or _disk_message(failure)
+            return Outcome(state, self._recorder.analyse(live=False), error, self._unsafe)
+
+    def _measure_all(self) -> tuple[State, str | None]:
+        try:
+            self._recorder.begin(self._bench.identities)
+            for warning in plan_warnings(self._config, []):
+                self._recorder.notice(warning)
+            for task in self._tasks:
+                self._attempt(task)
+        except (Stopped, KeyboardInterrupt):
+            return "interrupted", None
+        except UnsafeState as error:
+            # The procedure's shutdown has tried once more since, and may have succeeded.
+            return "failed", _cause_of(error)
+        except (InstrumentError, BenchProblem) as error:
+            log.error("%s", error)
+            self._stage_is_sound = not isinstance(error, StageProblem)
+            return "failed", str(error)
+        except OSError as error:
+            return "failed", _disk_message(error)
+        except Exception as error:
+            log.exception("The run failed")
+            return "failed", f"Unexpected {type(error).__name__}: {error}. See run.log."
+        if not any(self._folder.curve_files() + self._folder.trace_files()):
+            return "failed", "Every cell was skipped."
+        return "finished", None
+
+    def _attempt(self, task: Task) -> None:
+        """Measure what the task lacks, under its conditions. Of several cells, a dead one is skipped."""
+        procedure, conditions = task.procedure, task.conditions
+        done = {
+            k for k, item in enumerate(task.items) if item.file_name not in self._recorder.remaining
+        }
+        if len(done) == len(task.items):
+            return
+        if isinstance(procedure, Sweeping):
+            procedure._already_measured = frozenset(done)
+        elif isinstance(procedure, Stabilising):
+            pick_up(self._folder.path / task.items[0].file_name, procedure)
+        self._arrange(task)
+        finished = False
+        try:
+            self._execute(procedure, task)
+            finished = not self._should_stop()
+        except CellProblem as problem:
+            if conditions.channel is None or self._unsafe:
+                raise
+            same = [t for t in self._tasks if t.conditions.device.name == conditions.device.name]
+            self._recorder.give_up(conditions.device.name, str(problem), same)
+        finally:
+            self._recorder.end_trace(task, finished)
+        if self._should_stop() and self._recorder.remaining:
+            raise Stopped
+
+    def _arrange(self, task: Task) -> None:
+        """Change whatever differs from the last task's conditions."""
+        wanted, device = task.conditions, task.conditions.device
+        if wanted.temperature_K and wanted.temperature_K != self._stage_K:
+            self._stage_K = wanted.temperature_K
+            self._execute(TemperatureProcedure(self._bench, device, target_K=self._stage_K), task)
+        if wanted.channel is not None and device.name != self._connected:
+            self._connected = device.name
+            self._execute(SwitchProcedure(self._bench, device, channel=wanted.channel), task)
+
+    def _execute(self, procedure: BenchProcedure, task: Task) -> None:
+        """What PyMeasure's Worker does, but in this thread, and letting errors through."""
+        if self._should_stop():
+            raise Stopped
+        procedure.emit = partial(self._recorder.handle, task)
+        procedure.should_stop = self._should_stop
+        try:
+            procedure.startup()
+            procedure.execute()
+        finally:
+            procedure.shutdown()
+            self._unsafe = procedure.unsafe and str(procedure.unsafe)
+        if procedure.unsafe:
+            raise procedure.unsafe
+
+    def _release(self) -> None:
+        # A relay must not move while the output may be on.
+        disconnect = self._connected is not None and not self._unsafe
+        try:
+            self._bench.release(disconnect, self._stage_K is not None, self._stage_is_sound)
+        except UnsafeState as error:
+            self._unsafe = "\n".join(filter(None, (self._unsafe, str(error))))
+
+
+def _cause_of(error: UnsafeState) -> str:
+    first: BaseException = error
+    while isinstance(first.__context__, InstrumentError):
+        first = first.__context__
+    return "An instrument stopped answering." if isinstance(first, UnsafeState) else str(first)
+
+
+def _disk_message(error: OSError) -> str:
+    notes = getattr(error, "__notes__", [])
+    return " ".join([f"The run folder cannot be written: {error.strerror or error}.", *notes])
+
+
+class _QuietFileHandler(logging.FileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """A full disk is reported once by the run, not by a traceback for every line."""
+
+
+@contextlib.contextmanager
+def _logging_to(folder: RunFolder) -> Iterator[None]:
+    logger = logging.getLogger("diodelab")
+    handler = _QuietFileHandler(folder.path / "run.log", encoding="utf-8")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    handler.setLevel(logging.INFO)
+    level = logger.level
+    logger.setLevel(min(logger.getEffectiveLevel(), logging.INFO))
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        with contextlib.suppress(OSError):
+            handler.close()

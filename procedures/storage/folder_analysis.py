@@ -1,0 +1,66 @@
+"""The analysis of a run folder. A run and `analyze` both use it, so their numbers are the same."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ...analysis import Analysis, ReadError, read_curves
+from ...analysis.reading import Hold, read_hold
+from ...analysis.verdict import Analyzer, InputError
+from .run_folder import RunFolder, RunFolderError
+
+
+class RunAnalysis:
+    """Reads a run's files from the disk, one by one, and analyses what it has.
+
+    Args:
+        folder: The run.
+        methods: Methods to run in place of those in the run's config.
+        prefix: What to put before the names of its files, where there are several runs.
+        overrules: Arguments for `read_curves`.
+    """
+
+    def __init__(
+        self,
+        folder: RunFolder,
+        methods: list[str] | None = None,
+        prefix: str = "",
+        **overrules: Any,
+    ) -> None:
+        settings = folder.record["config"].get("analysis") or {}
+        self._folder, self._overrules = folder, overrules
+        self._prefix = prefix
+        try:
+            self._analyzer = Analyzer(methods or settings.get("methods"), settings.get("options"))
+        except (ValueError, TypeError, AttributeError) as error:
+            raise RunFolderError(f"{folder.path / 'run.json'} is damaged: {error}") from None
+        self._errors: list[InputError] = []
+        self._holds: dict[str, Hold] = {}
+
+    def add_existing(self) -> None:
+        for path in self._folder.curve_files() + self._folder.trace_files():
+            self.add(path)
+
+    def add(self, path: Path, keep_error: bool = True) -> bool:
+        """Returns whether the file could be read."""
+        source = self._prefix + path.relative_to(self._folder.path).as_posix()
+        try:
+            if path.parent.name == "traces":
+                self._holds[source] = read_hold(path, source, self._overrules.get("area_cm2"))
+                return True
+            curves = [replace(c, source=source) for c in read_curves(path, **self._overrules)]
+        except ReadError as error:
+            self._errors += [InputError(source, str(error))] * keep_error
+            return False
+        for curve in curves:
+            self._analyzer.add(curve, device=curve.device)
+        return True
+
+    def analysis(self, *, live: bool = False) -> Analysis:
+        analysis = self._analyzer.analysis(live=live)
+        analysis.errors += self._errors
+        analysis.holds = list(self._holds.values())
+        analysis.dead_devices = dict(self._folder.record.get("dead_devices") or {})
+        if error := self._folder.record.get("error"):
+            analysis.errors.append(InputError(self._prefix + "run.json", str(error)))
+        return analysis

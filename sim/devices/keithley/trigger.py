@@ -1,0 +1,271 @@
+"""The trigger model: arm and trigger layers, and the timed source-delay-measure cycle."""
+
+from collections import deque
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...world import EventClock, Process, Signal, Steps
+from . import analog
+from .analog import NOT_MEASURED, OVERFLOW, Load, OperatingPoint
+from .models import Range
+from .settings import OTHER, Settings
+
+_MOST_RANGE_CHANGES = 16  # a noisy signal must not hunt for ever
+
+
+class Reading(NamedTuple):
+    """The five elements, in the order in which they are always sent."""
+
+    VOLT: float
+    CURR: float
+    RES: float
+    TIME: float
+    STAT: float
+
+
+class Applied(NamedTuple):
+    """What the load really had at a time [s]: voltage [V] and current [A]."""
+
+    time: float
+    voltage: float
+    current: float
+
+
+class TriggerModel:
+    """Takes the readings of one unit. `linked` are the units on its trigger link cable."""
+
+    def __init__(
+        self,
+        clock: EventClock,
+        settings: Settings,
+        loads: dict[str, Load],
+        random: np.random.Generator,
+    ) -> None:
+        self.clock, self.settings, self.loads, self.random = clock, settings, loads, random
+        self.linked: list[TriggerModel] = []
+        self.readings: list[Reading] = []
+        self.buffer: list[Reading] = []
+        self.applied: deque[Applied] = deque(maxlen=20_000)
+        self.latched: set[int | str] = set()
+        self.time_zero = 0.0
+        self.measuring_time = 0.0
+        self.tripped = False
+        self.finished = Signal()
+        self._pulse = Signal()
+        self._process: Process | None = None
+        self.running = False
+        self._level: float | None = None
+        self._moving: deque[tuple[float, float]] = deque()
+
+    @property
+    def load(self) -> Load:
+        return self.loads[self.settings["terminals"]]
+
+    def initiate(self) -> None:
+        settings = self.settings
+        levels, ranges = self._programme(settings["source"])
+        self.readings, self.running = [], True
+        self._moving = deque(maxlen=settings["filter_count"])
+        self._process = Process(self.clock, self._run(levels, ranges), background=True)
+
+    def abort(self) -> None:
+        """Back to idle. The output stays as it is, at the level reached, even with auto-off."""
+        if self._process is not None:
+            self._process.cancel()
+        self.running = False
+        self.finished.fire()
+
+    def receive_pulse(self, line: int | str) -> None:
+        self.latched.add(line)
+        self._pulse.fire()
+
+    def drive(self, level: float | None = None) -> None:
+        """Tell the loads what the output does from now on, after any change to it."""
+        settings, now = self.settings, self.clock.now
+        function = settings["source"]
+        self._level = settings[f"{function}.level"] if level is None else level
+        for load in self.loads.values():
+            if load is not self.load or not settings["output"]:
+                shorted = load is self.load and settings["off_mode"] == "ZERO"
+                load.hold(0.0 if shorted else None, now)
+            elif function == "VOLT":
+                load.hold(self._level, now)
+            else:
+                load.hold(None, now)
+
+    def _programme(self, function: str) -> tuple[list[float], list[Range]]:
+        """The source's levels and the range of each."""
+        settings, model = self.settings, self.settings.model
+        mode = settings[f"{function}.mode"]
+        present = settings.range(function, "source_range")
+        if mode == "FIX":
+            return [settings[f"{function}.level"]], [present]
+        levels = settings.lists[function] if mode == "LIST" else self._staircase(function)
+        if settings["sweep_ranging"] == "FIX":
+            return [min(max(x, -present.top), present.top) for x in levels], [present] * len(levels)
+        largest = max(map(abs, levels))
+        settings.check_envelope(function, largest)
+        best = settings["sweep_ranging"] == "BEST"
+        return levels, [model.range_for(function, largest if best else x) for x in levels]
+
+    def _staircase(self, function: str) -> list[float]:
+        settings = self.settings
+        start, stop = settings[f"{function}.start"], settings[f"{function}.stop"]
+        logarithmic = settings["sweep_spacing"] == "LOG" and start * stop > 0
+        levels = (np.geomspace if logarithmic else np.linspace)(
+            start, stop, settings["sweep_points"]
+        )
+        return levels[:: 1 if settings["sweep_direction"] == "UP" else -1].tolist()
+
+    def _run(self, levels: list[float], ranges: list[Range]) -> Steps:
+        settings = self.settings
+        for arm in range(settings["arm_count"]):
+            yield from self._arm(arm)
+            self._send("arm", "TENT")
+            for count in range(settings["trigger_count"]):
+                index = count % len(levels)
+                yield from self._cycle(levels[index], ranges[index], first=count == 0)
+                if self.tripped and settings["sweep_abort"] != "NEV" and len(levels) > 1:
+                    if settings["sweep_abort"] == "EARL":
+                        self.readings.pop()
+                    break
+            self._send("arm", "TEX")
+            if settings["auto_off"]:
+                settings.values["output"] = False
+            # Which level follows a sweep is not documented; the last one is the harsher guess.
+            self.drive(self._level)
+        self.running = False
+        self.finished.fire()
+
+    def _arm(self, count: int) -> Steps:
+        settings = self.settings
+        source = settings["arm_source"]
+        if source == "TIM" and count:
+            yield settings["arm_timer"]
+        elif source == "TLIN" and (count or settings["arm_direction"] == "ACC"):
+            yield from self._await_pulse(settings["arm_in_line"])
+        elif source in ("BUS", "MAN"):
+            yield from self._await_pulse(source)
+
+    def _await_pulse(self, line: int | str) -> Steps:
+        while line not in self.latched:
+            yield self._pulse
+        self.latched.discard(line)
+
+    def _detect(self, event: str, first: bool) -> Steps:
+        settings = self.settings
+        bypassed = first and event == "SOUR" and settings["trigger_direction"] == "SOUR"
+        if (
+            settings["trigger_source"] == "TLIN"
+            and event in settings["trigger_in"]
+            and not bypassed
+        ):
+            yield from self._await_pulse(settings["trigger_in_line"])
+
+    def _send(self, layer: str, event: str) -> None:
+        line = self.settings[f"{layer}_out_line"]
+        # Before firmware C34, line 4 fires only once.
+        if event in self.settings[f"{layer}_out"] and (line != 4 or not self.readings):
+            for other in self.linked:
+                other.receive_pulse(line)
+
+    def _cycle(self, level: float, source_range: Range, first: bool) -> Steps:
+        settings = self.settings
+        function = settings["source"]
+        if settings.auto_ohms:
+            function, level = "CURR", 1e-3
+            source_range = settings.model.range_for(function, level)
+        level = analog.quantised(level, source_range.source_step)
+        yield from self._detect("SOUR", first)
+        yield self._spend(settings["trigger_delay"])
+        if settings["auto_off"]:
+            settings.values["output"] = True
+        self.drive(level)
+        self._send("trigger", "SOUR")
+        yield from self._detect("DEL", first)
+        yield self._spend(self._delay())
+        self._send("trigger", "DEL")
+        yield from self._detect("SENS", first)
+        stamp = (self.clock.now - self.time_zero) % 100_000
+        repeats = settings["filter_count"] if settings["filter"] else 1
+        samples, points = [], []
+        for _ in range(repeats if settings["filter_type"] == "REP" else 1):
+            points.append(point := (yield from self._measure(function, level)))
+            samples.append(self._digitise(function, level, source_range, point))
+        if settings["filter"] and settings["filter_type"] == "MOV":
+            self._moving.extend(samples * (1 if self._moving else repeats))
+            samples = list(self._moving)
+        self._store(function, samples, stamp, points[-1])
+        self._send("trigger", "SENS")
+        if settings["auto_off"] and settings["auto_off_mode"] == "ALW":
+            settings.values["output"] = False
+            self.drive()
+
+    def _spend(self, seconds: float) -> float:
+        self.measuring_time += seconds
+        return seconds
+
+    def _delay(self) -> float:
+        if not self.settings["auto_delay"]:
+            return self.settings["delay"]
+        amps = self.settings["CURR.sense_range"]
+        return 0.003 if amps < 2e-6 else 0.002 if amps < 2e-5 else 0.001
+
+    def _measure(self, function: str, level: float) -> Generator[float, None, OperatingPoint]:
+        """One measurement, repeated with its delay after each change of range."""
+        settings, other = self.settings, OTHER[function]
+        conversion = settings["nplc"] / settings["mains"] + 185e-6
+        second = len(settings.measured - {"RES"}) > 1 or "RES" in settings.measured
+        duration = 3 * conversion + 1.8e-3 if settings["autozero"] else conversion + 0.3e-3
+        duration += second * (conversion + 0.5e-3)
+        changes = 0
+        while True:
+            middle = self.clock.now + conversion / 2
+            point = analog.operating_point(settings, self.load, function, level, middle)
+            self.applied.append(Applied(middle, point.voltage, point.current))
+            yield self._spend(duration)
+            automatic = settings[f"{other}.sense_auto"]
+            better = analog.better_range(settings, other, point.of(other)) if automatic else None
+            if better is None or (changes := changes + 1) > _MOST_RANGE_CHANGES:
+                return point
+            settings.values[f"{other}.sense_range"] = better.top
+            yield self._spend(self._delay() + (0.065 if better.nominal <= 1e-5 else 0.04))
+
+    def _digitise(
+        self, function: str, level: float, source_range: Range, point: OperatingPoint
+    ) -> tuple[float, float]:
+        settings = self.settings
+        values = {}
+        for name in ("VOLT", "CURR"):
+            on = source_range if name == function else settings.range(name, "sense_range")
+            true = point.of(name)
+            if name == "VOLT" and settings["four_wire"] and not self.load.sense_connected:
+                true = 0.0
+            if name in settings.measured or "RES" in settings.measured:
+                values[name] = analog.convert(true, on, settings["nplc"], self.random)
+            else:
+                values[name] = level if name == function else NOT_MEASURED
+        return values["VOLT"], values["CURR"]
+
+    def _store(
+        self, function: str, samples: list[tuple[float, float]], stamp: float, point: OperatingPoint
+    ) -> None:
+        settings = self.settings
+        voltage, current = (
+            max(column) if max(column) >= OVERFLOW else sum(column) / len(column)
+            for column in zip(*samples, strict=True)
+        )
+        overflow = OVERFLOW in (voltage, current)
+        resistance = NOT_MEASURED
+        if "RES" in settings.measured:
+            resistance = OVERFLOW if overflow or current == 0 else voltage / current
+        status = analog.status_word(settings, function, point.limits, overflow)
+        reading = Reading(voltage, current, resistance, stamp, status)
+        self.tripped = point.in_compliance
+        self.readings.append(reading)
+        if settings["buffer_control"] == "NEXT":
+            self.buffer.append(reading)
+            if len(self.buffer) >= settings["buffer_size"]:
+                settings.values["buffer_control"] = "NEV"

@@ -1,0 +1,150 @@
+import base64
+import logging
+import re
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from diodelab.analysis import Curve, DiodeModel, analyze_curves
+from diodelab.app import _drawing, _outputs
+from diodelab.app.export.report import report_html
+from diodelab.app.views.charts.selection import charts
+from diodelab.procedures import load_config
+
+from benches import COARSE, dry_run, save, short_config, short_document
+from shared_data import DATA, needs_data
+
+pytestmark = pytest.mark.figures
+AWKWARD = "<b>$x_1$ & $\\frac</b>"
+
+
+@pytest.fixture(autouse=True)
+def no_chart_fails(caplog):
+    """A chart's fault is only logged in the product."""
+    yield
+    assert not [r for r in caplog.get_records("call") if r.levelno >= logging.ERROR]
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.text, self.files = set(), [], "", []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+        self.files += [value for name, value in attributes if name == "download"]
+
+    def handle_data(self, text):
+        self.text += text
+
+    def words_in_plots(self):
+        pictures = (base64.b64decode(link.partition(",")[2]) for link in self.links)
+        return [text for svg in pictures for text in ElementTree.fromstring(svg).itertext()]
+
+
+@pytest.mark.parametrize(
+    ("name", "drawn", "absent"),
+    [
+        (
+            "thin-film",
+            "dark jv ideality werner collection converted-dark intensity methods",
+            "arrhenius hysteresis tracking",
+        ),
+        ("silicon", "jv slopes intensity methods", "arrhenius hysteresis tracking"),
+        ("dark-temperature", "dark ideality arrhenius", "jv collection slopes intensity"),
+        ("perovskite", "hysteresis tracking", "dark collection methods arrhenius"),
+    ],
+)
+def test_each_bundled_config_gets_the_plots_of_its_methods(diodelab, tmp_path, name, drawn, absent):
+    assert diodelab("check", name, "--dry-run").status == 0
+    assert diodelab("run", name, "--dry-run", "--out", "run").status == 0
+    html = (tmp_path / "run/report.html").read_text("utf-8")
+    page = Page(html)
+
+    def has(kind):
+        return any(re.match(rf"\d+-{kind}-", file) for file in page.files)
+
+    assert all(map(has, drawn.split())) and not any(map(has, absent.split()))
+    assert all(link.startswith("data:") for link in page.links) and "url(" not in html
+    order = [
+        "Simulated.",
+        "Plots",
+        "Provenance",
+        "MODEL 24",
+        "pymeasure",
+        load_config(name).device.name,
+    ]
+    text = page.text
+    for words in order:
+        text = text[text.index(words) :]
+
+
+def test_names_stay_text_in_the_page_and_in_the_plots(diodelab, tmp_path):
+    measured = [{"light": COARSE | {"suns": suns}} for suns in (0.9, 1)]
+    steps = [{"each_device": {"devices": [{"name": AWKWARD}], "steps": measured}}]
+    config = save(tmp_path / "c.yaml", short_document(steps=steps, device__name=AWKWARD))
+    assert diodelab("run", config, "--dry-run", "--out", "run").status == 0
+    page = Page((tmp_path / "run/report.html").read_text("utf-8"))
+    assert "b" not in page.tags and AWKWARD in page.text
+    assert f"{AWKWARD}, 1 sun" in page.words_in_plots()
+    assert all(re.fullmatch(r"[\w.-]+", file) for file in page.files)
+
+
+@needs_data
+@pytest.mark.parametrize(("kind", "start"), [("svg", b"<?xml"), ("pdf", b"%PDF")])
+def test_a_real_file_gives_a_report_and_figures_for_a_paper(diodelab, tmp_path, kind, start):
+    file = DATA / "benchmark_rtc_pwp/RTFrance.csv"
+    options = "--temperature", "33C", "--out", "out", "--figures", kind
+    assert diodelab("analyze", file, *options).status == 0
+    page = Page((tmp_path / "out/report.html").read_text("utf-8"))
+    assert page.text.index("1.477") < page.text.index("Plots") and "Simulated" not in page.text
+    assert {"Voltage (V)", "I (mA)"} <= set(page.words_in_plots())
+    saved = sorted((tmp_path / "out/figures").iterdir())
+    assert [path.stem for path in saved] == [name.removesuffix(".svg") for name in page.files]
+    assert all(path.read_bytes().startswith(start) for path in saved)
+
+
+def test_the_drawn_fit_and_residuals_are_those_of_the_result(tmp_path):
+    config = short_config(steps=[{"light": COARSE}], device__area_cm2=0.5)
+    analysis = dry_run(config, tmp_path)[0].analysis
+    main, residuals = charts(analysis)[0][0].panels
+    points, line = main.series
+    assert main.y_label == "J (mA/cm²)"
+    assert points.y == pytest.approx(analysis.curves[0].current * 2e3)
+    assert residuals.series[0].y == pytest.approx(points.y - line.y)
+    rms = np.sqrt(np.mean(residuals.series[0].y ** 2))
+    assert rms == pytest.approx(analysis.results[0].values["rmse_A"] * 2e3)
+
+
+def test_a_large_batch_gets_one_overview():
+    voltage = np.linspace(-0.1, 0.7, 20)
+    current = DiodeModel(iph_A=0.03, i0_A=1e-9, n=1.5).current(voltage)
+    curves = [Curve(voltage, current, source=f"{k}.csv") for k in range(50)]
+    page = Page(report_html(analyze_curves(curves, methods=["one-diode"]), None, {}))
+    assert page.files == ["01-overview.svg"] and "Not every plot is drawn" in page.text
+    assert "All methods" not in page.text
+
+
+def test_a_failed_report_costs_no_measurement(diodelab, tmp_path, monkeypatch):
+    monkeypatch.setattr(_outputs, "report_html", lambda *_: 1 / 0)
+    monkeypatch.setattr(_outputs.log, "disabled", True)
+    config = save(tmp_path / "c.yaml", short_document(steps=[{"dark": COARSE}]))
+    finished = diodelab("run", config, "--dry-run", "--out", "run", "--json")
+    assert finished.status == 0 and len(finished.json["curves"]) == 1
+    assert "The report could not be written" in finished.err
+
+
+def test_workers_draw_what_this_process_would_and_a_dead_one_costs_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    found = charts(dry_run(short_config(), tmp_path)[0].analysis)[0][:2]
+    here = [_drawing.draw_here(chart, "svg") for chart in found]
+    _drawing.start_workers()
+    with monkeypatch.context() as patch:
+        patch.setattr(_drawing, "draw_here", None)
+        assert _drawing.draw_all(found, "svg") == here
+    _drawing._idle[0].kill()
+    assert _drawing.draw_all(found, "svg") == here and len(_drawing._idle) == 1
