@@ -18,7 +18,7 @@ from ..steps import (
     SwitchProcedure,
     TemperatureProcedure,
 )
-from ..storage import RunFolder, State, pick_up, timestamp
+from ..storage import RunFolder, State, timestamp, trim_to_last_row
 from .events import Event, Outcome
 from .plan import Task, plan_tasks, plan_warnings
 from .recorder import Recorder
@@ -96,7 +96,10 @@ class Sequence:
         if isinstance(procedure, Sweeping):
             procedure._already_measured = frozenset(done)
         elif isinstance(procedure, Stabilising):
-            pick_up(self._folder.path / task.items[0].file_name, procedure)
+            path = self._folder.path / task.items[0].file_name
+            last_row = trim_to_last_row(path, procedure.DATA_COLUMNS)
+            if last_row is not None:
+                procedure.resume_after(last_row)
         self._arrange(task)
         finished = False
         try:

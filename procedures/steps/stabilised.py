@@ -45,6 +45,11 @@ class Stabilising(RecordingProcedure):
     ]
     _elapsed_s, _part = 0.0, 0
 
+    def resume_after(self, row: dict[str, float]) -> None:
+        """Go on from the last row of an interrupted file, as its next part."""
+        self._elapsed_s = row[column.TIME]
+        self._part = int(row[column.PART]) + 1
+
     def _setup(self) -> tuple[Sweep, Steering]:
         """The span that the source may cover, and what chooses each level in it."""
         raise NotImplementedError

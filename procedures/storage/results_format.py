@@ -4,25 +4,30 @@ PyMeasure's `Results` writes in place and in several steps, so a crash could lea
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
-
-from ..steps import BenchProcedure
+from typing import Any, Protocol
 
 
-def header_text(procedure: BenchProcedure) -> str:
+class Described(Protocol):
+    """The part of a PyMeasure procedure that describes its file."""
+
+    DATA_COLUMNS: Any
+
+    def parameter_objects(self) -> Mapping[str, Any]: ...
+
+    def metadata_objects(self) -> Mapping[str, Any]: ...
+
+
+def header_text(procedure: Described) -> str:
     """The commented header and the line of column names."""
-
-    def entry(name: str, value: str) -> str:
-        return f"#\t{name}: {value.encode('unicode_escape').decode('ascii')}"
-
     kind = type(procedure)
     lines = [f"#Procedure: <{kind.__module__}.{kind.__name__}>", "#Parameters:"]
-    lines += [entry(each.name, str(each)) for each in procedure.parameter_objects().values()]
+    for parameter in procedure.parameter_objects().values():
+        lines.append(_header_line(parameter.name, str(parameter)))
     lines.append("#Metadata:")
-    for attribute, each in procedure.metadata_objects().items():
+    for attribute, metadata in procedure.metadata_objects().items():
         value = getattr(procedure, attribute)
-        unit = f" {each.units}" if each.units and value != "" else ""
-        lines.append(entry(each.name, f"{value}{unit}"))
+        unit = f" {metadata.units}" if metadata.units and value != "" else ""
+        lines.append(_header_line(metadata.name, f"{value}{unit}"))
     return "\n".join([*lines, "#Data:", ",".join(procedure.DATA_COLUMNS), ""])
 
 
@@ -31,7 +36,11 @@ def row_text(values: Iterable[Any]) -> str:
     return ",".join(map(str, values)) + "\n"
 
 
-def file_text(procedure: BenchProcedure, columns: Mapping[str, Sequence[Any]]) -> str:
+def file_text(procedure: Described, columns: Mapping[str, Sequence[Any]]) -> str:
     """A whole file."""
     rows = zip(*(columns[name] for name in procedure.DATA_COLUMNS), strict=True)
     return header_text(procedure) + "".join(map(row_text, rows))
+
+
+def _header_line(name: str, value: str) -> str:
+    return f"#\t{name}: {value.encode('unicode_escape').decode('ascii')}"

@@ -2,42 +2,41 @@
 
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ...analysis.reading import own_format as column
-from ..steps import Stabilising
 from .files import write_atomically
-from .results_format import header_text, row_text
+from .results_format import Described, header_text, row_text
 
-_SYNC_EVERY_S = 2.0
-_TAIL_BYTES = 4096
+_SYNC_EVERY_S = 2.0  # what a power cut may cost; a sync for every row would slow the readings
+_TAIL_BYTES = 4096  # many rows, so that a whole one is among them
 
 
-def pick_up(path: Path, procedure: Stabilising) -> None:
-    """Have the procedure go on after an interrupted file's last whole row; a torn one is cut off."""
+def trim_to_last_row(path: Path, columns: Sequence[str]) -> dict[str, float] | None:
+    """Cut a torn row off an interrupted file. Returns its last whole row, if it has one."""
     if not path.exists():
-        return
+        return None
     with path.open("r+b") as file:
         start = max(file.seek(0, os.SEEK_END) - _TAIL_BYTES, 0)
         file.seek(start)
-        whole = file.read().rpartition(b"\n")[0]
-        file.truncate(start + len(whole) + 1)
-    row = dict(zip(procedure.DATA_COLUMNS, whole.rpartition(b"\n")[2].split(b","), strict=False))
+        whole_lines = file.read().rpartition(b"\n")[0]
+        file.truncate(start + len(whole_lines) + 1)
+    fields = whole_lines.rpartition(b"\n")[2].split(b",")
     try:
-        procedure._elapsed_s, procedure._part = float(row[column.TIME]), int(row[column.PART]) + 1
-    except (KeyError, ValueError):  # only the header was written
-        return
+        return {name: float(field) for name, field in zip(columns, fields, strict=True)}
+    except ValueError:  # only the header was written
+        return None
 
 
 class TraceFile:
     """Each row reaches the system at once, and the disk within two seconds."""
 
-    def __init__(self, path: Path, procedure: Stabilising) -> None:
+    def __init__(self, path: Path, procedure: Described) -> None:
         if not path.exists():
             path.parent.mkdir(exist_ok=True)
             write_atomically(path, header_text(procedure))
-        self._columns, self._synced = procedure.DATA_COLUMNS, time.monotonic()
+        self._columns = procedure.DATA_COLUMNS
+        self._synced = time.monotonic()
         self._file = path.open("a", encoding="utf-8", newline="\n")
 
     def append(self, row: Mapping[str, float]) -> None:
