@@ -1,19 +1,13 @@
 """Public I-V data that lie beside the checkout, on the developers' machines and in CI."""
 
 import json
-import os
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 from diodelab.analysis import Curve, fit_one_diode
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-
-needs_data = pytest.mark.skipif(
-    not DATA.is_dir() and not os.environ.get("CI"), reason=f"the public data are not at {DATA}"
-)
 
 
 def expected():

@@ -9,6 +9,8 @@ import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 from typer.testing import CliRunner  # noqa: E402
 
+from shared_data import DATA  # noqa: E402
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -24,6 +26,11 @@ class Finished(NamedTuple):
             raise AssertionError(f"{constant} is not strict JSON")
 
         return json.loads(self.out, parse_constant=refuse)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("needs_data") and not DATA.is_dir() and not os.environ.get("CI"):
+        pytest.skip(f"the public data are not at {DATA}")
 
 
 @pytest.fixture(autouse=True)

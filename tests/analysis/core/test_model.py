@@ -8,7 +8,7 @@ from pvlib.pvsystem import i_from_v
 from diodelab.analysis import DiodeModel
 
 from cells import KSH, OS_GRID, OS_LIT, os_collection
-from shared_data import ivcurves, ivcurves_truth, needs_data
+from shared_data import ivcurves, ivcurves_truth
 
 
 def exact_current(model, voltage, collection=lambda u: 1):
@@ -37,7 +37,7 @@ def decades(low, high):
     return st.floats(low, high).map(lambda exponent: 10.0**exponent)
 
 
-@needs_data
+@pytest.mark.needs_data
 @pytest.mark.parametrize("case", ["case1", "case2"])
 def test_agrees_with_the_exact_curves_of_ivcurves(case):
     pairs = list(zip(ivcurves(case), ivcurves_truth(case), strict=True))

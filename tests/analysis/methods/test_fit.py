@@ -7,7 +7,7 @@ from diodelab.analysis import Curve, DiodeModel, NotApplicable, fit_one_diode, f
 
 from cells import KSH, OS_DARK, OS_GRID, curve
 from random_cells import landed, random_curve
-from shared_data import DATA, expected, ivcurves, ivcurves_score, ivcurves_truth, needs_data
+from shared_data import DATA, expected, ivcurves, ivcurves_score, ivcurves_truth
 
 LIT_GRID = np.linspace(0, 0.6, 101)
 OPTIMA = [
@@ -39,7 +39,7 @@ def test_random_two_diode_cells_land(dark):
     assert all(r.values["n"] <= r.values["n2"] for r in results)
 
 
-@needs_data
+@pytest.mark.needs_data
 @pytest.mark.parametrize(("entry", "optimum"), OPTIMA)
 def test_published_benchmarks_reach_their_optimum(entry, optimum):
     text = (DATA / entry["path"]).read_text(encoding="utf-8-sig").replace(",", " ")
@@ -57,7 +57,7 @@ def test_published_benchmarks_reach_their_optimum(entry, optimum):
     assert said(result, "sits on its bound") == two
 
 
-@needs_data
+@pytest.mark.needs_data
 @pytest.mark.parametrize("case", ["case1", "case2"])
 def test_exact_curves_give_their_parameters(case):
     for (voltage, current), truth in zip(ivcurves(case), ivcurves_truth(case), strict=True):
@@ -66,7 +66,7 @@ def test_exact_curves_give_their_parameters(case):
         assert {name: values[name] for name in truth} == pytest.approx(truth, rel=1e-6, abs=0)
 
 
-@needs_data
+@pytest.mark.needs_data
 @pytest.mark.parametrize(("case", "baseline"), [("case3a", 4.26), ("case3c", 0.345)])
 def test_fifty_noisy_curves_beat_the_baseline(case, baseline):
     assert ivcurves_score(case) < baseline

@@ -6,7 +6,7 @@ import pytest
 from diodelab.analysis import Curve, DiodeModel, NotApplicable, joint
 
 from cells import COLLECTIONS, OS_LIT, os_collection, os_series, series
-from shared_data import needs_data, reference_cell
+from shared_data import reference_cell
 
 
 def errors(results, name):
@@ -78,7 +78,7 @@ def test_a_cell_that_changes_between_sweeps_is_named():
     assert abs(result.values["n"] - OS_LIT.n) < 2 * result.sigmas["n"]
 
 
-@needs_data
+@pytest.mark.needs_data
 @pytest.mark.parametrize("chosen", [slice(None), slice(4), slice(3, 7), slice(9, None)])
 def test_real_silicon_is_not_given_a_sure_collection_loss(chosen):
     lit = sorted((c for c in reference_cell("si") if c.kind == "light"), key=lambda c: c.current[0])

@@ -20,7 +20,7 @@ from cells import (
     os_series,
     series,
 )
-from shared_data import needs_data, reference_cell
+from shared_data import reference_cell
 
 CLEAN = DiodeModel(i0_A=1e-10, n=1.4, rs_ohm=0.05, gsh_S=1e-9)
 
@@ -70,7 +70,7 @@ def test_suns_voc_and_multi_light():
     )
 
 
-@needs_data
+@pytest.mark.needs_data
 def test_suns_voc_on_real_silicon():
     assert analysis.suns_voc(reference_cell("si")).values["n"] == pytest.approx(1.11, abs=0.015)
 

@@ -16,7 +16,7 @@ from diodelab.analysis import (
 
 from cells import KSH
 from file_forms import AREA_CM2, write_random_file
-from shared_data import DATA, expected, needs_data
+from shared_data import DATA, expected
 
 V = np.linspace(-0.1, 0.62, 37)
 I = KSH.current(V)  # noqa: E741
@@ -38,7 +38,7 @@ def read(tmp_path):
     return read
 
 
-@needs_data
+@pytest.mark.needs_data
 @pytest.mark.parametrize("entry", MEASURED, ids=lambda entry: entry["path"])
 def test_public_files_with_no_options(entry):
     curves = read_curves(DATA / entry["path"])
@@ -59,7 +59,7 @@ def test_public_files_with_no_options(entry):
         )
 
 
-@needs_data
+@pytest.mark.needs_data
 @pytest.mark.parametrize(
     "entry", [e for e in expected() if e not in MEASURED], ids=lambda entry: entry["path"]
 )
@@ -68,7 +68,7 @@ def test_public_files_without_curves_are_refused(entry):
         read_curves(DATA / entry["path"])
 
 
-@needs_data
+@pytest.mark.needs_data
 def test_methods_on_public_files():
     (diode,) = read_curves(DATA / "qkeithley_reference_cells" / "diode-resistor-iv-sweep.dat")
     assert fit_one_diode(diode).values["rs_ohm"] == pytest.approx(100, rel=0.1)

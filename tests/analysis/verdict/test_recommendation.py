@@ -5,7 +5,7 @@ import pytest
 from diodelab.analysis import DiodeModel, analyze_curves, read_curves
 
 from cells import KSH, KSH_GRID, OS_DARK, OS_GRID, curve, ksh_series, os_series
-from shared_data import DATA, needs_data, reference_cell
+from shared_data import DATA, reference_cell
 
 
 def answers(curves, **keywords):
@@ -41,7 +41,7 @@ def test_two_diodes_where_the_curve_has_two():
     assert answers([curve(cell, OS_GRID, relative_noise=1e-3)])[1]["dark"]["method"] == "two-diode"
 
 
-@needs_data
+@pytest.mark.needs_data
 def test_a_joint_fit_that_fails_its_tests_is_not_recommended():
     _, found = answers(reference_cell("si")[:6], methods=["one-diode", "joint", "slopes"])
     assert found["light"]["method"] != "joint"
@@ -58,13 +58,13 @@ def test_methods_that_assume_full_collection_are_warned_of_a_loss():
     assert not warned(os_series(None))
 
 
-@needs_data
+@pytest.mark.needs_data
 def test_a_fit_that_the_data_leave_open_is_not_to_be_quoted():
     dark = [each for each in reference_cell("si") if each.kind == "dark"]
     assert "quote none" in answers(dark)[1]["dark"]["reason"]
 
 
-@needs_data
+@pytest.mark.needs_data
 @pytest.mark.parametrize(
     ("file", "indices"),
     [

@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 
 from diodelab.analysis import Curve, DiodeModel, analyze_curves
-from diodelab.app import _drawing, _outputs
+from diodelab.app.export import outputs
+from diodelab.app.export.drawing import workers
 from diodelab.app.export.report import report_html
 from diodelab.app.views.charts.selection import charts
 from diodelab.procedures import load_config
 
 from benches import COARSE, dry_run, save, short_config, short_document
-from shared_data import DATA, needs_data
+from shared_data import DATA
 
 pytestmark = pytest.mark.figures
 AWKWARD = "<b>$x_1$ & $\\frac</b>"
@@ -94,7 +95,7 @@ def test_names_stay_text_in_the_page_and_in_the_plots(diodelab, tmp_path):
     assert all(re.fullmatch(r"[\w.-]+", file) for file in page.files)
 
 
-@needs_data
+@pytest.mark.needs_data
 @pytest.mark.parametrize(("kind", "start"), [("svg", b"<?xml"), ("pdf", b"%PDF")])
 def test_a_real_file_gives_a_report_and_figures_for_a_paper(diodelab, tmp_path, kind, start):
     file = DATA / "benchmark_rtc_pwp/RTFrance.csv"
@@ -130,8 +131,8 @@ def test_a_large_batch_gets_one_overview():
 
 
 def test_a_failed_report_costs_no_measurement(diodelab, tmp_path, monkeypatch):
-    monkeypatch.setattr(_outputs, "report_html", lambda *_: 1 / 0)
-    monkeypatch.setattr(_outputs.log, "disabled", True)
+    monkeypatch.setattr(outputs, "report_html", lambda *_: 1 / 0)
+    monkeypatch.setattr(outputs.log, "disabled", True)
     config = save(tmp_path / "c.yaml", short_document(steps=[{"dark": COARSE}]))
     finished = diodelab("run", config, "--dry-run", "--out", "run", "--json")
     assert finished.status == 0 and len(finished.json["curves"]) == 1
@@ -141,10 +142,10 @@ def test_a_failed_report_costs_no_measurement(diodelab, tmp_path, monkeypatch):
 def test_workers_draw_what_this_process_would_and_a_dead_one_costs_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr("os.cpu_count", lambda: 2)
     found = charts(dry_run(short_config(), tmp_path)[0].analysis)[0][:2]
-    here = [_drawing.draw_here(chart, "svg") for chart in found]
-    _drawing.start_workers()
+    here = [workers.draw_here(chart, "svg") for chart in found]
+    workers.start_workers()
     with monkeypatch.context() as patch:
-        patch.setattr(_drawing, "draw_here", None)
-        assert _drawing.draw_all(found, "svg") == here
-    _drawing._idle[0].kill()
-    assert _drawing.draw_all(found, "svg") == here and len(_drawing._idle) == 1
+        patch.setattr(workers, "draw_here", None)
+        assert workers.draw_all(found, "svg") == here
+    workers._idle[0].kill()
+    assert workers.draw_all(found, "svg") == here and len(workers._idle) == 1

@@ -4,11 +4,11 @@ import json
 import numpy as np
 import pytest
 
-from diodelab.app.terminal import batch as _batch
+from diodelab.app.terminal import batch
 
 from benches import dry_run, short_config
 from cells import KSH, KSH_GRID, os_series
-from shared_data import DATA, needs_data
+from shared_data import DATA
 
 
 def write(path, voltage=KSH_GRID, current=None, header="Voltage (V),Current (A)", *more):
@@ -38,8 +38,8 @@ def test_workers_give_the_same_as_one_process(diodelab, tmp_path, monkeypatch):
     for number in range(6):
         write(tmp_path / "in" / f"{number}.csv", current=KSH.current(KSH_GRID) * (1 + number))
     alone = diodelab("analyze", "in", "--json").json
-    monkeypatch.setattr(_batch, "_WORTH_A_POOL_S", 0)
-    monkeypatch.setattr(_batch, "_TRIAL_S", 0)
+    monkeypatch.setattr(batch, "_WORTH_A_POOL_S", 0)
+    monkeypatch.setattr(batch, "_TRIAL_S", 0)
     assert diodelab("analyze", "in", "--json").json == alone
     assert [one["curve"] for one in alone["recommended"]] == list(range(6))
 
@@ -91,7 +91,7 @@ def test_another_runs_folder_is_not_written_to(diodelab, tmp_path):
     assert "another run's folder" in diodelab("analyze", "a.csv", "--out", "run").err
 
 
-@needs_data
+@pytest.mark.needs_data
 def test_each_pixels_hysteresis_is_named(diodelab):
     shown = diodelab("analyze", DATA / "hzb_perovskite/three_pixels_rev_for.jv.txt").out
     assert "c_rev and three_pixels_rev_for.jv c_for): Hysteresis (%) 2.4" in shown

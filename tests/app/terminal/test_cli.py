@@ -13,7 +13,7 @@ from diodelab.procedures.storage.run_folder import RunFolder
 
 from benches import COARSE, save, short_config, short_document, visa_socket
 from cells import KSH
-from shared_data import DATA, needs_data
+from shared_data import DATA
 
 CURVE_KEYS = (
     "source label kind points temperature_K voc_V isc_A jsc_mA_cm2 pmp_W ff efficiency warnings"
@@ -120,7 +120,7 @@ def test_analyze_reads_two_columns_in_either_convention(diodelab, tmp_path, sign
     assert "25 °C is assumed" in found["results"][0]["warnings"][0]
 
 
-@needs_data
+@pytest.mark.needs_data
 def test_analyze_reaches_the_benchmark_optimum(diodelab):
     path = DATA / "benchmark_rtc_pwp" / "RTFrance.csv"
     values = diodelab("analyze", path, "--temperature", "33C", "--json").json["results"][0][
