@@ -8,14 +8,11 @@ import numpy as np
 import pyvisa
 import yaml
 
-from diodelab.app.bench.session import Setting, complete, measure
-from diodelab.app.bench.twin import Twin
-from diodelab.procedures.config.loader import bundled_configs, validate_config
-from diodelab.sim.devices.keithley.instrument import SimulatedKeithley
-from diodelab.sim.wire.ports import GatewayPort
-from diodelab.sim.wire.server import Server
-from diodelab.sim.world.cell import Resistor
-from diodelab.sim.world.clock import EventClock
+from diodelab.app.bench import Setting, Twin, complete, measure
+from diodelab.procedures.config import bundled_configs, validate_config
+from diodelab.sim.devices import SimulatedKeithley
+from diodelab.sim.wire import GatewayPort, Server
+from diodelab.sim.world import EventClock, Resistor
 
 COARSE = {"start_V": -0.1, "stop_V": 0.7, "step_V": 0.05}
 SHORT_STEPS = [{"dark": COARSE}, {"series": COARSE | {"suns": [0.85, 0.9, 0.95, 1.0]}}]

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -14,20 +13,17 @@ from ...instruments.roles import Request
 from ...procedures.config import Bench, Config, Connected, ScpiSource, simulation, with_links
 from ...procedures.config import Device as DeviceSettings
 from ...sim.devices import (
-    Action,
     Device,
-    Load,
-    Multiplexer,
-    ScriptedDevice,
+    Simulated2510,
     SimulatedKeithley,
+    SimulatedLakeShore,
+    SimulatedLightSupply,
+    SimulatedSwitch,
     SimulatedVeraSol,
+    SimulatedVoltmeter,
     SimulatedWheel,
-    Stage,
-    keithley_2510,
-    lake_shore,
-    light_supply,
+    relays,
     shutter,
-    voltmeter,
 )
 from ...sim.wire import GatewayPort, Port, PrologixPort, SerialPort, Server
 from ...sim.world import (
@@ -36,9 +32,12 @@ from ...sim.world import (
     EventClock,
     Lamp,
     LampSpec,
+    Load,
     LogisticCollection,
+    Multiplexer,
     Resistor,
     SlowState,
+    Stage,
     reference_cell,
 )
 
@@ -157,23 +156,23 @@ class Twin:
     def _build_stage(self) -> None:
         stage, switch, clock = self._bench.thermostat, self._bench.switch, self.clock
         if stage and stage.kind == "keithley-2510":
-            self.devices["thermostat",] = keithley_2510(clock, self.stage, self._random)
+            self.devices["thermostat",] = Simulated2510(clock, self.stage, self._random)
         elif stage and stage.kind == "lakeshore":
-            self.devices["thermostat",] = lake_shore(
+            self.devices["thermostat",] = SimulatedLakeShore(
                 clock, self.stage, self._random, stage.sensor, stage.output
             )
         names = {conditions.channel or "": name for name, conditions in self._listed.items()}
         if switch.kind == "digital":
-            self.meter.on_digital_change.append(self.multiplexer.on_lines(switch.lines, names))
+            self.meter.on_digital_change.append(relays(self.multiplexer, switch.lines, names))
         elif switch.kind == "scpi":
-            commands = {
-                switch.select_command.replace("{channel}", c): name for c, name in names.items()
-            }
-            actions: dict[str, Action] = {
-                command: partial(self.multiplexer.select, name)
-                for command, name in (commands | {switch.release_command: None}).items()
-            }
-            self.devices["switch",] = ScriptedDevice(clock, "switch", actions, switch.error_query)
+            self.devices["switch",] = SimulatedSwitch(
+                clock,
+                self.multiplexer,
+                names,
+                select=switch.select_command,
+                release=switch.release_command,
+                error_query=switch.error_query,
+            )
 
     def _build_reference(self) -> None:
         part = self._bench.reference
@@ -186,7 +185,7 @@ class Twin:
             self.meter.trigger.loads[self._bench.sourcemeter.other_terminals[:4].upper()] = cell
         elif part.kind == "shunt":
             shunt_ohm = part.shunt_ohm
-            self.devices["reference",] = voltmeter(
+            self.devices["reference",] = SimulatedVoltmeter(
                 self.clock, part.query, lambda time: cell.across(shunt_ohm, time)
             )
         else:
@@ -199,9 +198,14 @@ class Twin:
         light, clock, lamp = self._bench.light, self.clock, self.lamp
         source = light.source
         if source.kind == "scpi":
-            commands = source.level_command, source.on_command, source.off_command
-            self.devices["light", "source"] = light_supply(
-                clock, lamp, commands, source.per_sun, source.error_query
+            self.devices["light", "source"] = SimulatedLightSupply(
+                clock,
+                lamp,
+                source.per_sun,
+                level=source.level_command,
+                on=source.on_command,
+                off=source.off_command,
+                error_query=source.error_query,
             )
         elif source.kind == "verasol":
             self.devices["light", "source"] = SimulatedVeraSol(clock, lamp)

@@ -1,27 +1,25 @@
 """Simulated instruments that speak their real protocols."""
 
 from .device import Device
-from .keithley.analog import Load
-from .keithley.instrument import SimulatedKeithley
-from .optics import SimulatedVeraSol, SimulatedWheel, shutter
+from .digital_lines import relays, shutter
+from .keithley import SimulatedKeithley
+from .light import SimulatedLightSupply, SimulatedVeraSol, SimulatedWheel
 from .scpi import ScpiError
-from .scripted import Action, ScriptedDevice, light_supply, voltmeter
-from .stage import Multiplexer, Stage, keithley_2510, lake_shore
+from .scripted import ScriptedDevice, SimulatedSwitch, SimulatedVoltmeter
+from .thermostats import Simulated2510, SimulatedLakeShore
 
 __all__ = [
-    "Action",
     "Device",
-    "Load",
-    "Multiplexer",
     "ScpiError",
     "ScriptedDevice",
+    "Simulated2510",
     "SimulatedKeithley",
+    "SimulatedLakeShore",
+    "SimulatedLightSupply",
+    "SimulatedSwitch",
     "SimulatedVeraSol",
+    "SimulatedVoltmeter",
     "SimulatedWheel",
-    "Stage",
-    "keithley_2510",
-    "lake_shore",
-    "light_supply",
+    "relays",
     "shutter",
-    "voltmeter",
 ]

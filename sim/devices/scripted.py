@@ -1,13 +1,15 @@
-"""An SCPI instrument whose few commands are given as text, such as an LED's power supply."""
+"""SCPI instruments with only a few commands, which are given as text."""
 
 import re
 from collections.abc import Callable
+from functools import partial
 
-from ..world import EventClock, Lamp, Steps
+from ..world import EventClock, Multiplexer, Steps
 from .device import Device
 from .scpi import ScpiError
 
 Action = Callable[..., str | None]
+"""What a command does. It is given the command's number, if any, and returns the reply, if any."""
 _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)"
 
 
@@ -17,7 +19,11 @@ class ScriptedDevice(Device):
     command_s = 0.005
 
     def __init__(
-        self, clock: EventClock, name: str, actions: dict[str, Action], error_query: str | None
+        self,
+        clock: EventClock,
+        name: str,
+        actions: dict[str, Action],
+        error_query: str | None = None,
     ) -> None:
         super().__init__(clock)
         common: dict[str, Action] = {
@@ -30,15 +36,19 @@ class ScriptedDevice(Device):
 
     def execute(self, line: str) -> Steps:
         yield self.command_s
+        try:
+            reply = self._act_on(line.strip())
+        except ScpiError as error:
+            self.queue_error(error)
+            return
+        if reply is not None:
+            self.send(reply.encode("ascii"))
+
+    def _act_on(self, line: str) -> str | None:
         for pattern, action in self._actions:
-            if match := pattern.fullmatch(line.strip()):
-                try:
-                    if (reply := action(*map(float, match.groups()))) is not None:
-                        self.send(reply.encode("ascii"))
-                except ScpiError as error:
-                    self.queue_error(error)
-                return
-        self.queue_error(ScpiError(-113))
+            if match := pattern.fullmatch(line):
+                return action(*map(float, match.groups()))
+        raise ScpiError(-113)
 
 
 def _pattern(template: str) -> re.Pattern[str]:
@@ -46,33 +56,30 @@ def _pattern(template: str) -> re.Pattern[str]:
     return re.compile(":?" + _NUMBER.join(map(re.escape, parts)), re.IGNORECASE)
 
 
-def light_supply(
-    clock: EventClock,
-    lamp: Lamp,
-    commands: tuple[str, str, str],
-    per_sun: float,
-    error_query: str | None,
-) -> ScriptedDevice:
-    """A supply with commands to set its level, switch on and switch off; `per_sun` gives one sun."""
-    state = {"level": 0.0, "on": 0.0}
+class SimulatedVoltmeter(ScriptedDevice):
+    """It answers `query` with a voltage [V] that is a function of the time [s]."""
 
-    def update(**change: float) -> None:
-        if min(change.values()) < 0:
-            raise ScpiError(-222)
-        state.update(change)
-        lamp.set_output(state["on"] * state["level"] / per_sun, clock.now)
+    command_s = 0.06  # one mains cycle, and two more for the autozero
 
-    level, on, off = commands
-    actions: dict[str, Action] = {
-        on: lambda: update(on=1),
-        off: lambda: update(on=0),
-        level: lambda value: update(level=value),
-    }
-    return ScriptedDevice(clock, "light source", actions, error_query)
+    def __init__(self, clock: EventClock, query: str, volts: Callable[[float], float]) -> None:
+        super().__init__(clock, "voltmeter", {query: lambda: f"{volts(clock.now):+.6E}"})
 
 
-def voltmeter(clock: EventClock, query: str, volts: Callable[[float], float]) -> ScriptedDevice:
-    """A meter that answers `query` with a voltage [V] that is a function of the time [s]."""
-    device = ScriptedDevice(clock, "voltmeter", {query: lambda: f"{volts(clock.now):+.6E}"}, None)
-    device.command_s = 0.06
-    return device
+class SimulatedSwitch(ScriptedDevice):
+    """It works a multiplexer. `names` are the cells', by the channel that goes into `select`."""
+
+    def __init__(
+        self,
+        clock: EventClock,
+        multiplexer: Multiplexer,
+        names: dict[str, str],
+        *,
+        select: str,
+        release: str,
+        error_query: str | None,
+    ) -> None:
+        actions: dict[str, Action] = {}
+        for channel, name in names.items():
+            actions[select.replace("{channel}", channel)] = partial(multiplexer.select, name)
+        actions[release] = partial(multiplexer.select, None)
+        super().__init__(clock, "switch", actions, error_query)

@@ -1,8 +1,10 @@
-"""The simulated physics: cell, lamp and clock."""
+"""The simulated physics: the cell and other loads, the lamp, the stage and the clock."""
 
-from .cell import Cell, CellSpec, LogisticCollection, Resistor, SlowState, reference_cell
+from .cell import Cell, CellSpec, LogisticCollection, SlowState, reference_cell
 from .clock import EventClock, Process, Signal, Steps
 from .lamp import Lamp, LampSpec
+from .loads import Load, Multiplexer, Resistor
+from .stage import Stage
 
 __all__ = [
     "Cell",
@@ -10,11 +12,14 @@ __all__ = [
     "EventClock",
     "Lamp",
     "LampSpec",
+    "Load",
     "LogisticCollection",
+    "Multiplexer",
     "Process",
     "Resistor",
     "Signal",
     "SlowState",
+    "Stage",
     "Steps",
     "reference_cell",
 ]

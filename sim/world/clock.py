@@ -12,7 +12,11 @@ class Signal:
     def __init__(self) -> None:
         self._waiting: list[Process] = []
 
+    def add_waiter(self, process: "Process") -> None:
+        self._waiting.append(process)
+
     def fire(self) -> None:
+        """Resume every process that waits."""
         waiting, self._waiting = self._waiting, []
         for process in waiting:
             process.resume_after(0.0)
@@ -46,10 +50,11 @@ class EventClock:
     def call_after(
         self, delay: float, action: Callable[[], None], background: bool = False
     ) -> None:
-        heapq.heappush(
-            self._events, _Event(self.now + delay, next(self._order), action, background)
-        )
-        self.foreground_events += not background
+        """Schedule an action, a delay [s] from now. Those due together run in the order given."""
+        event = _Event(self.now + delay, next(self._order), action, background)
+        heapq.heappush(self._events, event)
+        if not background:
+            self.foreground_events += 1
 
     @property
     def next_time(self) -> float | None:
@@ -57,7 +62,8 @@ class EventClock:
 
     def run_next(self) -> None:
         event = heapq.heappop(self._events)
-        self.foreground_events -= not event.background
+        if not event.background:
+            self.foreground_events -= 1
         self.now = max(self.now, event.time)
         event.action()
 
@@ -66,7 +72,9 @@ class Process:
     """Runs a generator on the clock, starting at once."""
 
     def __init__(self, clock: EventClock, steps: Steps, background: bool = False) -> None:
-        self._clock, self._steps, self._background = clock, steps, background
+        self._clock = clock
+        self._steps = steps
+        self._background = background
         self.alive = True
         self.resume_after(0.0)
 
@@ -83,6 +91,6 @@ class Process:
         if wanted is None:
             self.alive = False
         elif isinstance(wanted, Signal):
-            wanted._waiting.append(self)
+            wanted.add_waiter(self)
         else:
             self.resume_after(wanted)

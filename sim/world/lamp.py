@@ -6,8 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
-_FLICKER_STEP_S = 0.04  # independent from one 1-PLC point to the next, alike within one
-_BLOCK = 1024
+from .relaxation import relaxed
+
+_FLICKER_STEP_S = 0.04
+"""The flicker is independent from one 1-PLC point to the next, and alike within one."""
+_DRAWS_PER_BLOCK = 1024
+_SECONDS_PER_HOUR = 3600
 
 
 @dataclass(frozen=True)
@@ -30,43 +34,52 @@ class LampSpec:
 
 
 class Lamp:
-    """A source behind any number of attenuators, such as a filter and a shutter."""
+    """A source behind any number of attenuators, such as a filter and a shutter.
+
+    Each attenuator keeps the share that it lets through in `transmissions`, under its own name.
+    """
 
     def __init__(self, spec: LampSpec, seed: int) -> None:
-        self.spec, self._seed = spec, seed
+        self.spec = spec
         self.transmissions: dict[str, float] = {}
-        self._previous, self._target, self._changed_at = 0.0, 0.0, 0.0
+        self._seed = seed
+        self._start_suns = 0.0
+        self._target_suns = 0.0
+        self._changed_at = 0.0
 
     def set_output(self, suns: float, time: float) -> None:
         """Drive the source to a nominal level [suns] at a time [s]. It goes dark at once."""
-        self._previous = self._output(time) if suns else 0.0
-        self._target, self._changed_at = suns * (1 + self.spec.level_error), time
+        self._start_suns = 0.0 if suns == 0 else self._output(time)
+        self._target_suns = suns * (1 + self.spec.level_error)
+        self._changed_at = time
 
     def suns(self, time: float) -> float:
-        """The irradiance at the cell. [suns]"""
+        """The irradiance [suns] at the cell at a time [s]."""
         spec = self.spec
         level = self._output(time) * math.prod(self.transmissions.values())
-        if level:
-            level *= max(1 + spec.drift_per_hour * time / 3600, 0.0)
+        if level != 0:
+            level *= max(1 + spec.drift_per_hour * time / _SECONDS_PER_HOUR, 0.0)
             level *= max(1 + spec.flicker * self._flicker(time), 0.0)
         return level + spec.stray_suns
 
     def _output(self, time: float) -> float:
-        if not self.spec.settling_s:
-            return self._target
-        remaining = math.exp(-max(time - self._changed_at, 0.0) / self.spec.settling_s)
-        return self._target + (self._previous - self._target) * remaining
+        elapsed_s = time - self._changed_at
+        return relaxed(self._start_suns, self._target_suns, elapsed_s, self.spec.settling_s)
 
     def _flicker(self, time: float) -> float:
         """Noise of unit variance that depends on the time alone, so that two cells share it."""
-        knot, fraction = divmod(time / _FLICKER_STEP_S, 1.0)
-        before, after = (
-            _noise_block(self._seed, index // _BLOCK)[index % _BLOCK]
-            for index in (int(knot), int(knot) + 1)
-        )
-        return before * math.cos(fraction * math.pi / 2) + after * math.sin(fraction * math.pi / 2)
+        step, fraction = divmod(time / _FLICKER_STEP_S, 1.0)
+        before, after = self._draw(int(step)), self._draw(int(step) + 1)
+        # Unlike a straight line between two draws, cos² + sin² = 1 keeps the variance.
+        angle = fraction * math.pi / 2
+        return before * math.cos(angle) + after * math.sin(angle)
+
+    def _draw(self, step: int) -> float:
+        block, index = divmod(step, _DRAWS_PER_BLOCK)
+        return _block_of_draws(self._seed, block)[index]
 
 
 @lru_cache(maxsize=8)
-def _noise_block(seed: int, block: int) -> list[float]:
-    return np.random.default_rng([seed, block, 1]).standard_normal(_BLOCK).tolist()
+def _block_of_draws(seed: int, block: int) -> list[float]:
+    """Each block has a generator of its own, so that any time can be looked up at once."""
+    return np.random.default_rng([seed, block, 1]).standard_normal(_DRAWS_PER_BLOCK).tolist()

@@ -1,1 +1,5 @@
 """A Keithley 2400-series SourceMeter, after its User's Manual (Rev. K) and recorded traffic."""
+
+from .instrument import SimulatedKeithley
+
+__all__ = ["SimulatedKeithley"]

@@ -1,11 +1,12 @@
 """The source and the meter: compliance, ranges, noise, and the status word."""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
+from ...world import Load
 from .models import Range
 from .settings import OTHER, Settings
 
@@ -15,21 +16,6 @@ _OVERFLOW, _FILTER, _FRONT, _COMPLIANCE, _OVERVOLTAGE, _AUTO_OHMS = 1, 2, 4, 8, 
 _MEASURING = {"VOLT": 1 << 11, "CURR": 1 << 12, "RES": 1 << 13}
 _SOURCING = {"VOLT": 1 << 14, "CURR": 1 << 15}
 _RANGE_COMPLIANCE, _FOUR_WIRE = 1 << 16, 1 << 22
-
-
-class Load(Protocol):
-    """Whatever is wired to a set of terminals."""
-
-    @property
-    def sense_connected(self) -> bool: ...
-
-    def current(self, voltage: float, time: float, four_wire: bool) -> float:
-        """The current [A] at a voltage [V] and a time [s]; it rises with the voltage."""
-        ...
-
-    def hold(self, voltage: float | None, time: float) -> None:
-        """From this time [s] on the load is at this voltage [V], or at open circuit."""
-        ...
 
 
 class OperatingPoint(NamedTuple):

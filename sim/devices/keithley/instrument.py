@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...world import EventClock, Steps
+from ...world import EventClock, Load, Steps
 from ..device import Device
 from ..scpi import Command, HeaderTree, ScpiError, keyword, number, parse_line, quoted, single
-from .analog import Load
 from .models import MODELS
 from .settings import FUNCTIONS, MOST_POINTS, SENSE, SOURCE, Setting, Settings
 from .trigger import Reading, TriggerModel

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...world import EventClock, Process, Signal, Steps
+from ...world import EventClock, Load, Process, Signal, Steps
 from . import analog
-from .analog import NOT_MEASURED, OVERFLOW, Load, OperatingPoint
+from .analog import NOT_MEASURED, OVERFLOW, OperatingPoint
 from .models import Range
 from .settings import OTHER, Settings
 

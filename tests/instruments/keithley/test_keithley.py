@@ -11,7 +11,7 @@ from diodelab.instruments.keithley.commands import longest_time, parse_readings
 from diodelab.instruments.keithley.models import MODELS
 from diodelab.instruments.links.link import Link, LinkSettings
 from diodelab.instruments.roles.errors import Stopped
-from diodelab.sim.world.cell import Resistor
+from diodelab.sim.world import Resistor
 
 from benches import commands, served_keithley
 

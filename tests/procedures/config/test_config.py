@@ -1,7 +1,7 @@
 import pytest
 
 from diodelab.procedures import ConfigError, load_config
-from diodelab.procedures.config.loader import bundled_configs, validate_config
+from diodelab.procedures.config import bundled_configs, validate_config
 
 from benches import COARSE, save, short_config, short_document
 

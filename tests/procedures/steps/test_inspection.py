@@ -4,7 +4,7 @@ import pytest
 
 from diodelab.app.bench.twin import Twin
 from diodelab.procedures.running.events import Notice, Reading
-from diodelab.sim.world.cell import Resistor
+from diodelab.sim.world import Resistor
 
 from benches import COARSE, SHORT_STEPS, dry_run, list_sweeps, run_on, short_config
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pymeasure.instruments.keithley import Keithley2400
 
-from diodelab.sim.world.cell import Resistor
+from diodelab.sim.world import Resistor
 
 from benches import Unit, served_keithley
 

@@ -4,10 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from diodelab.sim.wire.server import Server
-from diodelab.sim.world.cell import Cell, CellSpec
-from diodelab.sim.world.clock import EventClock
-from diodelab.sim.world.lamp import Lamp, LampSpec
+from diodelab.sim.wire import Server
+from diodelab.sim.world import Cell, CellSpec, EventClock, Lamp, LampSpec
 
 from cells import OS_DARK, OS_LIT
 
