@@ -13,7 +13,7 @@ from pymeasure.instruments.keithley import Keithley2400
 
 from diodelab.app.bench.session import measure
 from diodelab.app.bench.twin import Twin
-from diodelab.instruments.keithley.commands import BYTES_PER_POINT
+from diodelab.instruments.keithley import BYTES_PER_POINT
 from diodelab.instruments.roles.clock import WallClock
 from diodelab.procedures.config.loader import validate_config
 

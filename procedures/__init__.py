@@ -1,15 +1,24 @@
-"""The config, the PyMeasure procedures, the sequence that runs them, and the run folder."""
+"""The config, the PyMeasure procedures, the sequence that runs them, and the run folder.
+
+Python runs this file before any room's, so the public names are imported on first use: PyMeasure
+takes most of a second, and `analyze` needs only the room `storage`.
+"""
 
 import importlib
 import logging
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .config.loader import ConfigError, load_config
-    from .steps.conditions import SwitchProcedure, TemperatureProcedure
-    from .steps.hysteresis import HysteresisProcedure
-    from .steps.stabilised import HoldProcedure, TrackingProcedure
-    from .steps.sweep import IntensitySeriesProcedure, SweepProcedure
+    from .config import ConfigError, load_config
+    from .steps import (
+        HoldProcedure,
+        HysteresisProcedure,
+        IntensitySeriesProcedure,
+        SweepProcedure,
+        SwitchProcedure,
+        TemperatureProcedure,
+        TrackingProcedure,
+    )
 
 __all__ = [
     "ConfigError",
@@ -22,23 +31,13 @@ __all__ = [
     "TrackingProcedure",
     "load_config",
 ]
-_HOMES = {
-    "ConfigError": ".config.loader",
-    "load_config": ".config.loader",
-    "IntensitySeriesProcedure": ".steps.sweep",
-    "SweepProcedure": ".steps.sweep",
-    "HysteresisProcedure": ".steps.hysteresis",
-    "HoldProcedure": ".steps.stabilised",
-    "TrackingProcedure": ".steps.stabilised",
-    "SwitchProcedure": ".steps.conditions",
-    "TemperatureProcedure": ".steps.conditions",
-}
+_IN_CONFIG = ("ConfigError", "load_config")
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 
 def __getattr__(name: str) -> Any:
-    """Import on first use: PyMeasure takes most of a second, and `analyze` does not need it."""
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(_HOMES[name], __name__), name)
+    room = ".config" if name in _IN_CONFIG else ".steps"
+    return getattr(importlib.import_module(room, __name__), name)

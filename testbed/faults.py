@@ -8,7 +8,7 @@ import numpy as np
 from diodelab.analysis import read_curves
 from diodelab.app.bench.twin import Twin
 from diodelab.instruments import InstrumentError
-from diodelab.procedures.steps.bench import BenchProblem
+from diodelab.procedures.steps import BenchProblem
 from diodelab.sim.devices.scpi import ScpiError
 
 from benches import resume_on, run_on, short_config
@@ -44,8 +44,11 @@ class Fault:
 
     def __init__(self, twin, kind, line, random):
         self.twin, self.kind, self.random = twin, kind, random
-        self.countdown, self.stop, self.dead = line, False, None
-        self._reply_from, self._held = None, b""
+        self.countdown = line
+        self.stop = False  # whether the run is asked to stop
+        self.dead = None  # the instrument that neither hears nor answers
+        self._reply_from = None  # the instrument whose next reply is spoilt
+        self._held = b""  # a late reply, until the next one is sent
         for path, device in twin.devices.items():
             self._tap(device, twin.ports[path])
 
@@ -57,7 +60,8 @@ class Fault:
 
         def tapped_receive(line):
             self.countdown -= 1
-            if not (self.countdown == 0 and self._strike(device, port)) and self.dead is not device:
+            is_lost = self.countdown == 0 and self._strike(device, port)
+            if not is_lost and self.dead is not device:
                 receive(line)
 
         def tapped_send(reply):
@@ -85,13 +89,19 @@ class Fault:
         return False
 
     def _spoil(self, reply):
+        """What arrives in place of the reply; None is nothing."""
         if self.kind == "late reply" and not self._held:
             self._held = reply + b"\r\n"
             return None
-        self._reply_from, cut = None, int(self.random.integers(max(len(reply), 1)))
+        self._reply_from = None
+        cut = int(self.random.integers(max(len(reply), 1)))
         if self.kind == "stray bytes":
             return reply[:cut] + self.random.bytes(int(self.random.integers(1, 5))) + reply[cut:]
-        return {"timeout": None, "late reply": self._held + reply}.get(self.kind, reply[:cut])
+        if self.kind == "late reply":
+            return self._held + reply
+        if self.kind == "timeout":
+            return None
+        return reply[:cut]
 
 
 class Trial(NamedTuple):
@@ -110,7 +120,8 @@ def line_count(config, path):
 
 def trial(seed, kind, link, lines, path):
     """A run with one fault, then its resumption. Raises AssertionError if a promise is broken."""
-    config, random = short_config(simulation__seed=seed, **LINKS[link]), np.random.default_rng(seed)
+    config = short_config(simulation__seed=seed, **LINKS[link])
+    random = np.random.default_rng(seed)
     with Twin(config) as twin:
         fault = Fault(twin, kind, int(random.integers(1, lines)), random)
         twin.server.least_timeout_s = 0.3
@@ -128,8 +139,10 @@ def trial(seed, kind, link, lines, path):
         before = {file: file.read_bytes() for file in path.glob("curves/*")}
         fault.repair()
         twin.server.least_timeout_s = 5
-        if state != "finished":
-            outcome = (run_on if state == "not started" else resume_on)(twin, config, path)
+        if state == "not started":
+            outcome = run_on(twin, config, path)
+        elif state != "finished":
+            outcome = resume_on(twin, config, path)
         assert outcome.state == "finished", outcome.error
         assert all(file.read_bytes() == content for file, content in before.items())
         assert_whole(path, twin)

@@ -12,6 +12,7 @@ from ...instruments.light import (
     Calibration,
     FilterWheel,
     FixedLight,
+    Lamp,
     LightPath,
     LinkedReference,
     ManualLight,
@@ -174,7 +175,7 @@ class Wirer:
             shutter = Shutter(meter, part.line, part.open_when == "high", part.travel_s)
         return source and LightPath(source, wheel, shutter, self._operator)
 
-    def _source(self, reference: Reference | None) -> LightSource | None:
+    def _source(self, reference: Reference | None) -> Lamp | None:
         part = self._settings.light.source
         if part.kind == "manual":
             return ManualLight(self._operator, reference.monitoring if reference else None)

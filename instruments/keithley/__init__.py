@@ -1,8 +1,8 @@
 """The Keithley 2400 series."""
 
-from .commands import BYTES_PER_POINT, Wiring, point_time
+from .commands import Wiring
 from .driver import KeithleySourceMeter
-from .models import MODELS, MOST_POINTS, current_offset
+from .models import BYTES_PER_POINT, MODELS, MOST_POINTS, point_time
 
 __all__ = [
     "BYTES_PER_POINT",
@@ -10,6 +10,5 @@ __all__ = [
     "MOST_POINTS",
     "KeithleySourceMeter",
     "Wiring",
-    "current_offset",
     "point_time",
 ]

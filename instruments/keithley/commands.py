@@ -1,21 +1,25 @@
-"""The text that goes to a 2400 for a sweep, how long it takes, and the reply that comes back."""
+"""The text that goes to a 2400 for a sweep, and how long the sweep may take."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from ..roles import Readings, Sweep
-from .models import MOST_POINTS, KeithleyModel
+from ..roles import Sweep
+from .models import MOST_POINTS, KeithleyModel, point_time
 
-BYTES_PER_POINT = 4 * 14
 _LONGEST_LINE = 230  # two of these fit the 512-byte input buffer of the serial port
+_LONGEST_LIST = _LONGEST_LINE - 40  # which leaves room for the header and one more value
+_MOST_VALUES_IN_A_COMMAND = 100  # the instrument's own limit
 _OFF_MODES = {"open": "HIMP", "short": "ZERO", "normal": "NORM"}
-_VALUE = re.compile(r"[+-]?\d\.\d{5,}E[+-]\d\d", re.IGNORECASE)
-_COMPLIANCE, _OVERVOLTAGE, _RANGE_COMPLIANCE = 1 << 3, 1 << 4, 1 << 16
-_MEASURED_BOTH = (1 << 11) | (1 << 12)
+_VOLTMETER_RANGE_A = 1e-4  # to source 0 A on: the lowest ranges cannot sink a compliance event
+_OVERVOLTAGE_MARGIN_V = 2.0  # for the drop in the leads, so that a sound sweep is never cut
+
+# For the timeout, which must never end a sound sweep.
+_TIME_MARGIN = 1.25
+_SLOWEST_RANGE_CHANGE_S = 0.065
+_RANGE_CHANGES_PER_RUN = 10  # a run in one direction may cross all ranges, down and up
 
 
 @dataclass(frozen=True)
@@ -51,15 +55,20 @@ def setup_commands(sweep: Sweep, wiring: Wiring, model: KeithleyModel) -> list[s
     """Every setting that a reading depends on, in an order that is legal from any state."""
     source, sense = source_names(sweep)
     ranges = {"VOLT": model.voltage_ranges, "CURR": model.current_ranges}
-    measure_range = sweep.measure_range and min(sweep.measure_range, sweep.limit)
-    # A voltmeter's 0 A needs a range on which a compliance event can be sunk.
-    source_range = max(map(abs, sweep.levels)) or (ranges["VOLT"][0] if source == "VOLT" else 1e-4)
-    ranging = f"RANG {measure_range:.7g}" if measure_range else "RANG:AUTO ON"
+    largest = max(map(abs, sweep.levels))
+    if source == "VOLT":
+        source_range = largest or model.voltage_ranges[0]
+        highest_V = largest
+    else:
+        source_range = largest or _VOLTMETER_RANGE_A
+        highest_V = sweep.limit
+    ranging = "RANG:AUTO ON"
+    if sweep.measure_range:
+        ranging = f"RANG {min(sweep.measure_range, sweep.limit):.7g}"
     # The overvoltage limit is coarse, but bounds a source that has lost its sense leads.
-    volts = max(map(abs, sweep.levels)) if source == "VOLT" else sweep.limit
-    protection = (
-        f"{model.least_overvoltage_V:g}" if volts + 2 <= model.least_overvoltage_V else "NONE"
-    )
+    protection = "NONE"
+    if highest_V + _OVERVOLTAGE_MARGIN_V <= model.least_overvoltage_V:
+        protection = f"{model.least_overvoltage_V:g}"
     return [
         f":ROUT:TERM {wiring.terminals[:4].upper()}",
         f":SYST:RSEN {'ON' if (sweep.wires or wiring.wires) == 4 else 'OFF'}",
@@ -101,58 +110,55 @@ def _trigger_commands(sweep: Sweep) -> list[str]:
     return [":TRIG:SOUR IMM", ":TRIG:OUTP NONE"]
 
 
+def needs_list(sweep: Sweep) -> bool:
+    """A sweep that stays at zero runs on the fixed level."""
+    return any(level != 0 for level in sweep.levels)
+
+
 def sweep_commands(sweep: Sweep) -> Iterator[str]:
     """The levels, their count, and auto-off, so that the sweep ends safely without the PC."""
     source, _ = source_names(sweep)
-    if set(sweep.levels) != {0}:
-        header, values = f":SOUR:LIST:{source}", []
-        for level in sweep.levels:
-            if len(values) == 100 or sum(map(len, values)) + len(values) > _LONGEST_LINE - 40:
-                yield f"{header} {','.join(values)}"
-                header, values = f":SOUR:LIST:{source}:APP", []
-            values.append(f"{level + 0.0:.7g}")
-        yield f"{header} {','.join(values)}"
+    if needs_list(sweep):
+        first, *others = _level_lists(sweep.levels)
+        yield f":SOUR:LIST:{source} {first}"
+        for values in others:
+            yield f":SOUR:LIST:{source}:APP {values}"
         yield f":SOUR:{source}:MODE LIST;:SOUR:SWE:RANG BEST"
     yield f":TRIG:COUN {len(sweep.levels)};:TRIG:CLE"
     yield ":SOUR:CLE:AUTO ON;:SOUR:CLE:AUTO:MODE TCO"
+
+
+def _level_lists(levels: tuple[float, ...]) -> Iterator[str]:
+    """The levels, with commas between, in pieces that fit one command each."""
+    values: list[str] = []
+    for level in levels:
+        if len(values) == _MOST_VALUES_IN_A_COMMAND or len(",".join(values)) >= _LONGEST_LIST:
+            yield ",".join(values)
+            values = []
+        values.append(f"{level + 0.0:.7g}")  # adding 0.0 turns -0 into 0
+    yield ",".join(values)
 
 
 def packed(commands: list[str]) -> Iterator[str]:
     """The commands joined into few lines."""
     line = ""
     for command in commands:
-        if line and len(line) + len(command) >= _LONGEST_LINE:
+        if not line:
+            line = command
+        elif len(line) + len(command) < _LONGEST_LINE:
+            line = f"{line};{command}"
+        else:
             yield line
-            line = ""
-        line += ";" * bool(line) + command
+            line = command
     yield line
-
-
-def point_time(nplc: float, delay_s: float, mains_Hz: float = 50) -> float:
-    """One reading of V and I with autozero on a fixed range (manual, appendix A). [s]"""
-    return delay_s + 4 * (nplc / mains_Hz + 185e-6) + 2.3e-3
 
 
 def longest_time(sweep: Sweep, mains_Hz: float) -> float:
     """A bound on a sweep's duration; each change of range repeats a point. [s]"""
-    point, count = point_time(sweep.nplc, sweep.delay_s, mains_Hz), len(sweep.levels)
-    # Each run in one direction may cross all ranges down and up; noise may add one a point.
-    runs = 1 + np.count_nonzero(np.diff(np.sign(np.diff(sweep.levels))))
-    range_changes = 0 if sweep.measure_range else count + 10 * int(runs)
-    return 1.25 * count * point + range_changes * (point + 0.065)
-
-
-def parse_readings(reply: str, count: int) -> Readings:
-    """Raises ValueError for a reply that is anything but `count` whole readings."""
-    fields = [field.strip() for field in reply.split(",")]
-    if len(fields) != 4 * count:
-        raise ValueError(f"it has {len(fields)} values, not {4 * count}")
-    # The instrument prints every number alike, so a lost or added digit shows in the length.
-    if not all(map(_VALUE.fullmatch, fields)) or len({len(f.lstrip("+-")) for f in fields}) > 1:
-        raise ValueError("it holds malformed numbers")
-    voltage, current, time, words = np.array(fields, dtype=float).reshape(count, 4).T
-    status = np.clip(words, 0, 1 << 24).astype(np.int64)
-    if (status != words).any() or (status & _MEASURED_BOTH != _MEASURED_BOTH).any():
-        raise ValueError("its status words do not say that V and I were measured")
-    limited = status & (_COMPLIANCE | _RANGE_COMPLIANCE | _OVERVOLTAGE) != 0
-    return Readings(voltage, current, time, status, limited)
+    point_s = point_time(sweep.nplc, sweep.delay_s, mains_Hz)
+    count = len(sweep.levels)
+    range_changes = 0
+    if not sweep.measure_range:
+        turns = int(np.count_nonzero(np.diff(np.sign(np.diff(sweep.levels)))))
+        range_changes = _RANGE_CHANGES_PER_RUN * (turns + 1) + count  # noise may add one a point
+    return _TIME_MARGIN * count * point_s + range_changes * (point_s + _SLOWEST_RANGE_CHANGE_S)

@@ -23,11 +23,22 @@ from ..roles import (
 )
 from . import commands as wire
 from .commands import Wiring
-from .models import MODELS, KeithleyModel
+from .models import BYTES_PER_POINT, MODELS, KeithleyModel
+from .replies import parse_readings
 
 log = logging.getLogger(__name__)
-_RELAY_SETTLING_S, _ARMING_S = 0.02, 0.01
-_INPUT_BUFFER_BYTES = 480
+_RELAY_SETTLING_S = 0.02  # after the output is switched on
+_ARMING_S = 0.01  # from :INIT until it listens for trigger pulses
+_LAST_READING_S = 0.02  # what a following unit may lag behind, besides its integration
+_SHARE_WAITED = 0.9  # of a sweep's expected time; the read waits for the rest, so none is wasted
+_INPUT_BUFFER_BYTES = 480  # of 512, which leaves room for the query that follows
+_TRIES_TO_SWITCH_OFF = 3  # the second is on a fresh link, and may still meet a late reply
+_ERROR_QUEUE_LENGTH = 10
+# Reading on is bounded, so that an instrument that babbles ends in an error.
+_MOST_LATE_REPLIES = 20
+_MOST_REPLIES_BEFORE_IDENTITY = 5
+_FIRST_FIRMWARE_WITH_OUTPUT_ENABLE = 26  # earlier ones call that line the interlock
+_DIGITAL_CODES = range(16)  # of four lines
 _ERROR = re.compile(r'([+-]?\d+),\s*"(.*)"')
 
 
@@ -67,12 +78,8 @@ class KeithleySourceMeter(Keithley2400):
         self.link.write(":ABOR")
         self.identity, self.model = _identify(self.link)
         super().__init__(self.link, f"Keithley {self.model.name}")
-        for quantity, top in (
-            ("current", self.model.max_current),
-            ("voltage", self.model.max_voltage),
-        ):
-            for name in ("compliance_{}", "{}_range", "source_{}", "source_{}_range"):
-                setattr(self, name.format(quantity) + "_values", [-top, top])
+        self._bound_properties("current", self.model.max_current)
+        self._bound_properties("voltage", self.model.max_voltage)
         self._resynchronise()
         self.mains_Hz = self._ask_integer(":SYST:LFR?", (50, 60))
 
@@ -96,7 +103,7 @@ class KeithleySourceMeter(Keithley2400):
         """Reset, so that nothing left by earlier use shapes a reading."""
         restore = ""
         if self.model.has_digital_outputs:  # *RST raises them all, which can move a shutter
-            restore = f";:SOUR2:TTL {self._ask_integer(':SOUR2:TTL?', range(16))}"
+            restore = f";:SOUR2:TTL {self._ask_integer(':SOUR2:TTL?', _DIGITAL_CODES)}"
         interlock = self._interlock_command()
         self.write("*CLS")
         self._apply([f"*RST{restore}{interlock}", ":TRAC:FEED:CONT NEV"])
@@ -107,8 +114,8 @@ class KeithleySourceMeter(Keithley2400):
         """Run a hardware-timed list sweep, measuring V and I. The output is off afterwards."""
         with self._started(sweep, wiring):
             # With no query pending, :ABOR is sure to be heard; so wait here, not in a read.
-            point = wire.point_time(sweep.nplc, sweep.delay_s, self.mains_Hz)
-            wait(self.link.clock, 0.9 * point * len(sweep.levels), should_stop)
+            point_s = self.model.point_time(sweep.nplc, sweep.delay_s, self.mains_Hz)
+            wait(self.link.clock, _SHARE_WAITED * point_s * len(sweep.levels), should_stop)
             return self._collect(sweep)
 
     @contextlib.contextmanager
@@ -117,7 +124,7 @@ class KeithleySourceMeter(Keithley2400):
 
         def collect() -> Readings:
             # If pulses were missed it still waits, and a query would block it for good.
-            self.link.clock.sleep(0.02 + sweep.nplc / self.mains_Hz)
+            self.link.clock.sleep(_LAST_READING_S + sweep.nplc / self.mains_Hz)
             self.write(":ABOR")
             return self._collect(sweep)
 
@@ -153,17 +160,17 @@ class KeithleySourceMeter(Keithley2400):
         """Set the output lines whose bits are in `mask` (bit 0 is line 1). Returns whether any changed."""
         if not self.model.has_digital_outputs:
             raise InstrumentError(f"{self.link}: a {self.model.name} has no digital outputs")
-        before = self._ask_integer(":SOUR2:TTL?", range(16))
-        wanted = before & ~mask | levels & mask
+        before = self._ask_integer(":SOUR2:TTL?", _DIGITAL_CODES)
+        wanted = (before & ~mask) | (levels & mask)
         self._apply([f":SOUR2:TTL {wanted}"])
-        if self._ask_integer(":SOUR2:TTL:ACT?", range(16)) & mask != levels & mask:
+        if self._ask_integer(":SOUR2:TTL:ACT?", _DIGITAL_CODES) & mask != levels & mask:
             raise InstrumentError(f"{self.link}: the digital lines did not follow")
         return wanted != before
 
     def make_safe(self) -> None:
         """Abort, switch the output off and confirm it; reopen the link if need be."""
         failure = None
-        for _ in range(3):
+        for _ in range(_TRIES_TO_SWITCH_OFF):
             try:
                 self.link.device_clear()
                 self.write(":ABOR")
@@ -184,6 +191,11 @@ class KeithleySourceMeter(Keithley2400):
         """Switch off first; the stock method queries and ramps while the output is on."""
         self.make_safe()
         self.isShutdown = True
+
+    def _bound_properties(self, quantity: str, top: float) -> None:
+        """PyMeasure takes a dynamic property's range from the attribute `<name>_values`."""
+        for name in ("compliance_{}", "{}_range", "source_{}", "source_{}_range"):
+            setattr(self, name.format(quantity) + "_values", [-top, top])
 
     @contextlib.contextmanager
     def _off_afterwards(self) -> Iterator[None]:
@@ -206,7 +218,7 @@ class KeithleySourceMeter(Keithley2400):
     def _started(self, sweep: Sweep, wiring: Wiring | None) -> Iterator[None]:
         with self._off_afterwards():
             self._configure(sweep, wiring, list(wire.sweep_commands(sweep)))
-            if set(sweep.levels) != {0}:
+            if wire.needs_list(sweep):
                 source, _ = wire.source_names(sweep)
                 self._ask_integer(f":SOUR:LIST:{source}:POIN?", (len(sweep.levels),))
             self._switch_on()
@@ -253,13 +265,15 @@ class KeithleySourceMeter(Keithley2400):
 
     def _queued_errors(self) -> list[str]:
         errors = []
-        for _ in range(11):
+        for _ in range(_ERROR_QUEUE_LENGTH + 1):
             reply = self.link.ask(":SYST:ERR?")
-            if not (match := _ERROR.fullmatch(reply)):
+            match = _ERROR.fullmatch(reply)
+            if match is None:
                 raise self._garbled(":SYST:ERR?", reply)
-            if int(match[1]) == 0:
+            code = int(match[1])
+            if code == 0:
                 break
-            if int(match[1]) not in self.link.harmless_errors:
+            if code not in self.link.harmless_errors:
                 errors.append(f'error {match[1]} "{match[2]}"')
         return errors
 
@@ -268,11 +282,12 @@ class KeithleySourceMeter(Keithley2400):
         firmware = re.search(r",\s*C(\d+)", self.identity)
         if firmware is None:
             return ""
-        header = ":OUTP:ENAB" if int(firmware[1]) >= 26 else ":OUTP:INT:STAT"
+        is_recent = int(firmware[1]) >= _FIRST_FIRMWARE_WITH_OUTPUT_ENABLE
+        header = ":OUTP:ENAB" if is_recent else ":OUTP:INT:STAT"
         try:
             return f";{header} 1" if self._ask_integer(f"{header}?", (0, 1)) else ""
         except LinkError:
-            if header == ":OUTP:ENAB":
+            if is_recent:
                 raise
         self._resynchronise()  # the older spelling is unconfirmed, and this unit lacks it
         log.warning("%s: its interlock setting cannot be read, and is reset to off", self.link)
@@ -280,11 +295,11 @@ class KeithleySourceMeter(Keithley2400):
 
     def _fetch(self, query: str, count: int) -> Readings:
         self._readings_owed = count
-        with self.link.patience(self._busy_for(), wire.BYTES_PER_POINT * count):
+        with self.link.patience(self._busy_for(), BYTES_PER_POINT * count):
             reply = self.link.ask(query)
         self._busy_until, self._readings_owed = 0.0, 0
         try:
-            return wire.parse_readings(reply, count)
+            return parse_readings(reply, count)
         except ValueError as problem:
             raise LinkError(f"{self.link}: the reply to {query} is garbled: {problem}") from None
 
@@ -295,8 +310,8 @@ class KeithleySourceMeter(Keithley2400):
         """Discard late replies, up to the answer to a question that was never asked before."""
         self.write(f"*ESE {self._new_token()};*ESE?;*OPC?")
         # A late reply may be a whole sweep's readings.
-        with self.link.patience(self._busy_for(), wire.BYTES_PER_POINT * self._readings_owed):
-            for _ in range(20):
+        with self.link.patience(self._busy_for(), BYTES_PER_POINT * self._readings_owed):
+            for _ in range(_MOST_LATE_REPLIES):
                 if re.search(rf"(^|\D){self._token};\s*1$", self.link.read()):
                     self._busy_until, self._readings_owed = 0.0, 0
                     return
@@ -326,7 +341,7 @@ class KeithleySourceMeter(Keithley2400):
 def _identify(link: Link) -> tuple[str, KeithleyModel]:
     """The identity and the model, skipping replies that an earlier program never read."""
     identity = link.ask("*IDN?")
-    for _ in range(5):
+    for _ in range(_MOST_REPLIES_BEFORE_IDENTITY):
         if re.search(r"[A-Za-z]{2}[^,]*,[^,]*,", identity):
             break
         identity = link.read()

@@ -1,10 +1,19 @@
-"""The ranges and envelopes of the 2400 series (User's Manual Rev. K, sections 3 and 6)."""
+"""The data sheets of the 2400 series: ranges, limits, timing (User's Manual Rev. K, sections 3 and 6)."""
 
 import math
 from typing import NamedTuple
 
-OVERRANGE = 1.05
+OVERRANGE = 1.05  # a range reaches this far beyond its name
 MOST_POINTS = 2500
+BYTES_PER_POINT = 4 * 14  # four numbers in a reply, each with its comma
+_BYTES_PER_LEVEL = 5  # in the list that is sent, typically
+_SETUP_BYTES = 900
+_TYPICAL_RANGE_CHANGE_S = 0.05
+
+
+def point_time(nplc: float, delay_s: float, mains_Hz: float = 50) -> float:
+    """One reading of V and I with autozero on a fixed range (manual, appendix A). [s]"""
+    return delay_s + 4 * (nplc / mains_Hz + 185e-6) + 2.3e-3
 
 
 class KeithleyModel(NamedTuple):
@@ -33,7 +42,7 @@ class KeithleyModel(NamedTuple):
             return f"{volts:g} V is beyond the {self.max_voltage:g} V of a {self.name}"
         if amps > self.max_current:
             return f"{amps:g} A is beyond the {self.max_current:g} A of a {self.name}"
-        if amps < least * 0.999:
+        if amps < least * 0.999:  # the limit itself must pass, however it was rounded
             return f"{amps:g} A is below the least current limit of a {self.name}, {least:g} A"
         if volts > self.corner_V * OVERRANGE and amps > round(self.corner_A * OVERRANGE, 9):
             return (
@@ -42,12 +51,26 @@ class KeithleyModel(NamedTuple):
             )
         return None
 
+    def point_time(self, nplc: float, delay_s: float, mains_Hz: float = 50) -> float:
+        """How long one point of a sweep takes on a fixed range. [s]"""
+        return point_time(nplc, delay_s, mains_Hz)
 
-def current_offset(amps: float) -> float:
-    """The data sheet's offset error [A] on the range that holds this current [A]."""
-    if amps > 0.1 * OVERRANGE:
-        return 5.7e-4 * (1 if amps <= OVERRANGE else 3)
-    return 6e-5 * 10 ** math.ceil(math.log10(amps / OVERRANGE))
+    def range_change_time(self, nplc: float, delay_s: float) -> float:
+        """What one change of range typically adds to a sweep: it repeats the point. [s]"""
+        return point_time(nplc, delay_s) + _TYPICAL_RANGE_CHANGE_S
+
+    def current_offset(self, amps: float) -> float:
+        """The offset error [A] of the range that holds this current [A]."""
+        if amps > 1 * OVERRANGE:
+            return 3 * 5.7e-4
+        if amps > 0.1 * OVERRANGE:
+            return 5.7e-4
+        # Up to 100 mA the ranges are decades, and the offset is 60 ppm of the range.
+        return 6e-5 * 10 ** math.ceil(math.log10(amps / OVERRANGE))
+
+    def sweep_bytes(self, points: int) -> int:
+        """About how many bytes cross the link to set a sweep up and to fetch its readings."""
+        return _SETUP_BYTES + (BYTES_PER_POINT + _BYTES_PER_LEVEL) * points
 
 
 _TO_1_A = (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1)

@@ -1,21 +1,16 @@
 """Lamps, what stands in their beam, and the reference cell."""
 
-from .optics import FilterWheel, LightPath, Shutter
+from .optics import FilterWheel, Shutter
+from .path import LightPath
 from .plugin import PluginLight
-from .reference import (
-    ONE_SUN_W_M2,
-    Calibration,
-    LinkedReference,
-    ShuntReference,
-    SourceMeterReference,
-)
-from .sources import FixedLight, ManualLight, ScpiLight, VeraSol
+from .reference import Calibration, LinkedReference, ShuntReference, SourceMeterReference
+from .sources import FixedLight, Lamp, ManualLight, ScpiLight, VeraSol
 
 __all__ = [
-    "ONE_SUN_W_M2",
     "Calibration",
     "FilterWheel",
     "FixedLight",
+    "Lamp",
     "LightPath",
     "LinkedReference",
     "ManualLight",

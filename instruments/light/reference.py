@@ -7,12 +7,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..keithley import KeithleySourceMeter, Wiring
-from ..links import Link, ask_number
-from ..roles import Array, InstrumentError, LinkError, Monitoring, Paired, Readings, Sweep
+from ..links import SCPI_OVERFLOW, Link, ask_number
+from ..roles import (
+    ONE_SUN_W_M2,
+    Array,
+    InstrumentError,
+    LinkError,
+    Monitoring,
+    Paired,
+    Readings,
+    Sweep,
+)
 
-ONE_SUN_W_M2 = 1000.0
-_HEADROOM = 1.3
-_CHANGE_TO_TELL, _CHANGE_TO_REPEAT = 0.01, 0.1
+_CERTIFIED_AT_K = 298.15
+_HEADROOM = 1.3  # over the expected current, for a lamp that overshoots or flickers
+_LOWEST_RANGE_A = 1e-5  # which every model has
+_READINGS_OF_A_LEVEL = 3  # the fewest whose median ignores a spike
+# The light's change over a sweep, as a share of its level.
+_CHANGE_TO_TELL = 0.01  # the currents are then off by more than a reference cell's calibration
+_CHANGE_TO_REPEAT = 0.1  # no drift is this large: the lamp or a filter has jumped
 
 
 @dataclass(frozen=True)
@@ -29,12 +42,13 @@ class Calibration:
 
     isc_A: float
     coefficient_per_K: float = 0.0
-    temperature_K: float = 298.15
+    temperature_K: float = _CERTIFIED_AT_K
     mismatch: float = 1.0
 
     def irradiance(self, current: Array) -> Array:
         """[W/m²] from short-circuit currents [A] of either sign."""
-        at_one_sun = self.isc_A * (1 + self.coefficient_per_K * (self.temperature_K - 298.15))
+        warmer_K = self.temperature_K - _CERTIFIED_AT_K
+        at_one_sun = self.isc_A * (1 + self.coefficient_per_K * warmer_K)
         return ONE_SUN_W_M2 * self.mismatch * np.abs(current) / at_one_sun
 
 
@@ -69,7 +83,7 @@ class SourceMeterReference:
         self._meter.make_safe()
 
     def _irradiance(self, readings: Readings) -> Array:
-        if readings.limited.any() or (np.abs(readings.current) >= 9e37).any():
+        if readings.limited.any() or (np.abs(readings.current) >= SCPI_OVERFLOW).any():
             raise InstrumentError(
                 "The reference cell's current is far above that of the level asked for. Check the "
                 "lamp and the calibration."
@@ -91,7 +105,7 @@ class LinkedReference(SourceMeterReference):
         follower = replace(
             self._at_short_circuit,
             levels=(0.0,) * len(sweep.levels),
-            measure_range=max(_HEADROOM * self._latest_A, 1e-5),
+            measure_range=max(_HEADROOM * self._latest_A, _LOWEST_RANGE_A),
             nplc=sweep.nplc,
             trigger_in=self._line,
         )
@@ -139,7 +153,7 @@ def read_around(
 
     def level() -> float:
         with monitoring() as read:
-            return float(np.median([read() for _ in range(3)]))
+            return float(np.median([read() for _ in range(_READINGS_OF_A_LEVEL)]))
 
     before = level()
     readings = run(sweep)
@@ -148,5 +162,5 @@ def read_around(
     text = f"The light changed from {before:.4g} to {after:.4g} W/m² during the sweep."
     if abs(after - before) > _CHANGE_TO_REPEAT * mean:
         raise InstrumentError(text)
-    unsteady = abs(after - before) > _CHANGE_TO_TELL * mean
-    return Paired(readings, np.full(len(sweep.levels), mean), (text,) * unsteady)
+    warnings = (text,) if abs(after - before) > _CHANGE_TO_TELL * mean else ()
+    return Paired(readings, np.full(len(sweep.levels), mean), warnings)

@@ -1,15 +1,33 @@
 """Light sources: each sets a level by itself."""
 
-import contextlib
+import math
 import re
-from collections.abc import Callable
 
 from ..links import Link, ScpiCommands, ask_number
-from ..roles import InstrumentError, LinkError, Monitoring, Operator, Request
-from .reference import ONE_SUN_W_M2
+from ..roles import ONE_SUN_W_M2, InstrumentError, LinkError, Monitoring, Operator, Request
 
 
-class ScpiLight:
+class Lamp:
+    """What a light path needs to know of its source.
+
+    Attributes:
+        adjustable: Its level can be trimmed finely against the reference cell.
+        switchable: It goes on and off with nobody's help.
+        least_suns: The dimmest that it shines. Filters have to do the rest.
+        most_suns: The brightest.
+    """
+
+    adjustable: bool = False
+    switchable: bool = True
+    least_suns: float = 0.0
+    most_suns: float = math.inf
+
+    def set_level(self, suns: float) -> None:
+        """Request an irradiance; 0 is dark. [suns]"""
+        raise NotImplementedError
+
+
+class ScpiLight(Lamp):
     """A source, such as an LED on a supply, whose output follows one programmed value.
 
     Args:
@@ -38,7 +56,7 @@ class ScpiLight:
         self._commands.send(self._on)
 
 
-class VeraSol:
+class VeraSol(Lamp):
     """An Oriel VeraSol LSS-7120.
 
     Public drivers differ on whether it acknowledges a command with an empty line. The link skips
@@ -46,7 +64,9 @@ class VeraSol:
     """
 
     adjustable = True
-    least_suns, most_suns = 0.1, 1.0
+    least_suns = 0.1
+    most_suns = 1.0
+    _READ_BACK_WITHIN_SUNS = 0.006  # it may round the amplitude to two decimals
 
     def __init__(self, link: Link) -> None:
         self._link = link
@@ -62,7 +82,7 @@ class VeraSol:
             if suns > 0:
                 amplitude = round(min(max(suns, self.least_suns), self.most_suns), 3)
                 link.write(f"AMPLITUDE {amplitude:.3f}")
-                if abs(ask_number(link, "AMPLITUDE?") - amplitude) > 0.006:
+                if abs(ask_number(link, "AMPLITUDE?") - amplitude) > self._READ_BACK_WITHIN_SUNS:
                     raise InstrumentError(f"{link} did not take the amplitude {amplitude}")
             link.write(f"OUTPUT {'ON' if suns > 0 else 'OFF'}")
             reply = link.ask("OUTPUT?")
@@ -70,7 +90,7 @@ class VeraSol:
                 raise LinkError(f"{link}: unexpected reply {reply[:40]!r} to OUTPUT?")
 
 
-class ManualLight:
+class ManualLight(Lamp):
     """The operator sets the level, with filters or a knob, watching the reference cell if any."""
 
     switchable = False
@@ -84,16 +104,19 @@ class ManualLight:
             return
         text = f"Set the light to {suns:g} sun." if suns else "Darken the cell completely."
         self._level = None
-        with self._monitoring() if self._monitoring else contextlib.nullcontext() as read:
-            self._operator.ask(Request(text, "light", suns, read and _in_words(read)))
+        if self._monitoring is None:
+            self._operator.ask(Request(text, "light", suns))
+        else:
+            with self._monitoring() as read:
+
+                def live_reading() -> str:
+                    return f"The reference cell reads {read() / ONE_SUN_W_M2:.3f} sun"
+
+                self._operator.ask(Request(text, "light", suns, live_reading))
         self._level = suns
 
 
-def _in_words(read: Callable[[], float]) -> Callable[[], str]:
-    return lambda: f"The reference cell reads {read() / ONE_SUN_W_M2:.3f} sun"
-
-
-class FixedLight:
+class FixedLight(Lamp):
     """A lamp that stays on at one level [suns]; only filters or a shutter change what arrives."""
 
     switchable = False

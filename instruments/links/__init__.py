@@ -3,9 +3,10 @@
 from .diagnosis import advice
 from .link import Link, LinkSettings, wire_log
 from .prologix import PrologixController, PrologixLink
-from .scpi_commands import ScpiCommands, ask_number
+from .scpi_commands import SCPI_OVERFLOW, ScpiCommands, ask_number
 
 __all__ = [
+    "SCPI_OVERFLOW",
     "Link",
     "LinkSettings",
     "PrologixController",

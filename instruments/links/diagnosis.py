@@ -7,7 +7,8 @@ from ..roles import LinkError, WallClock
 from .link import Link, LinkSettings
 from .prologix import PrologixLink
 
-_BAUD_RATES = (9600, 57600, 38400, 19200, 115200, 4800, 2400)
+_BAUD_RATES = (9600, 57600, 38400, 19200, 115200, 4800, 2400)  # the likeliest first
+_SHORTEST_IDENTITY = 5  # a wrong rate can give a few printable characters by chance
 
 
 def advice(link: Link, error: LinkError) -> str:
@@ -44,12 +45,16 @@ def advice(link: Link, error: LinkError) -> str:
 
 
 class _Impatient(WallClock):
+    """At the right rate the identity comes at once, and there are many rates to try."""
+
     timeout_margin_s = 0.3
 
 
 def _answering_baud_rate(link: Link) -> int | None:
     link.close()
-    for baud in (rate for rate in _BAUD_RATES if rate != link.settings.baud):
+    for baud in _BAUD_RATES:
+        if baud == link.settings.baud:
+            continue
         settings: LinkSettings = replace(link.settings, baud_rate=baud)
         with (
             contextlib.closing(Link(settings, link.name, _Impatient())) as trial,
@@ -57,6 +62,6 @@ def _answering_baud_rate(link: Link) -> int | None:
         ):
             trial.write("")  # ends whatever the wrong rate left in its buffer
             reply = trial.ask("*IDN?")
-            if reply.isascii() and reply.isprintable() and len(reply) >= 5:
+            if reply.isascii() and reply.isprintable() and len(reply) >= _SHORTEST_IDENTITY:
                 return baud
     return None

@@ -17,6 +17,12 @@ from ..roles import Clock, InstrumentError, LinkError, WallClock
 wire_log = logging.getLogger("diodelab.wire")
 PADDING = bytes(range(33)) + b"\x7f"
 _SERIAL_CLEAR = b"\x03"
+_SERIAL_CLEAR_S = 0.05  # for the instrument to empty its buffers, before more is sent
+_FACTORY_BAUD = 9600
+_BITS_PER_BYTE = 10  # with the start and the stop bit
+_BUS_BYTE_S = 2e-5  # 50 kB/s, which the slowest GPIB adapters reach
+_TRANSFER_MARGIN = 1.2  # for gaps between the bytes of a long reply
+_SHORT_REPLY_BYTES = 100  # an identity or an error message
 
 
 @dataclass(frozen=True)
@@ -45,11 +51,12 @@ class LinkSettings:
 
     @property
     def baud(self) -> int | None:
-        return self.baud_rate or (9600 if self.is_serial_port else None)
+        return self.baud_rate or (_FACTORY_BAUD if self.is_serial_port else None)
 
     def transfer_time(self, byte_count: int) -> float:
-        """[s]; GPIB is taken to be as slow as 50 kB/s."""
-        return byte_count * (10 / self.baud if self.baud else 2e-5)
+        """How long so many bytes are under way. [s]"""
+        byte_s = _BITS_PER_BYTE / self.baud if self.baud else _BUS_BYTE_S
+        return byte_count * byte_s
 
 
 class Link(Adapter):
@@ -87,7 +94,9 @@ class Link(Adapter):
     def patience(self, seconds: float, reply_bytes: int = 0) -> Iterator[None]:
         """Allow the replies within this block that much more time [s], and their transfer."""
         before = self._patience_s
-        self._patience_s = seconds + 1.2 * self.port_settings.transfer_time(reply_bytes)
+        self._patience_s = seconds + _TRANSFER_MARGIN * self.port_settings.transfer_time(
+            reply_bytes
+        )
         try:
             yield
         finally:
@@ -126,19 +135,20 @@ class Link(Adapter):
 
     def _read(self, **_: Any) -> str:
         """The next line that is not empty, without stray control bytes around it."""
-        pending = self.port_settings.transfer_time(self._unanswered_bytes + 100)
+        pending = self.port_settings.transfer_time(self._unanswered_bytes + _SHORT_REPLY_BYTES)
         deadline = time.monotonic() + self.clock.real_seconds(self._patience_s + pending)
         self._unanswered_bytes = 0
         with self._translated(f"waiting for the reply to {_short(self._last_command)}"):
-            while not (line := self._receive(deadline).strip(PADDING)):
-                pass
+            line = b""
+            while not line:
+                line = self._receive(deadline).strip(PADDING)
         wire_log.debug("%s < %s", self.name, repr(line)[2:-1])
         return line.decode("ascii", "replace")
 
     def _clear(self) -> None:
         if self.settings.baud:
             self._open().write_raw(_SERIAL_CLEAR)
-            self.clock.sleep(0.05)
+            self.clock.sleep(_SERIAL_CLEAR_S)
         elif not self.settings.is_socket:
             try:
                 self._open().clear()
@@ -160,11 +170,13 @@ class Link(Adapter):
             return resource.read_raw()
         # The terminator is a front-panel setting, so the first reply has to show it.
         line = b""
-        while (byte := resource.read_bytes(1)) not in b"\r\n" or not line.strip(PADDING):
+        while True:
+            byte = resource.read_bytes(1)
+            if byte in b"\r\n" and line.strip(PADDING):
+                resource.read_termination = byte.decode()
+                return line
             line += byte
             self._allow_until(deadline)
-        resource.read_termination = byte.decode()
-        return line
 
     def _allow_until(self, deadline: float) -> None:
         remaining = deadline - time.monotonic()
@@ -182,7 +194,10 @@ class Link(Adapter):
         try:
             yield
         except Exception as error:  # the VISA back ends raise anything, down to bare Exception
-            timed_out = getattr(error, "error_code", None) == StatusCode.error_timeout
+            timed_out = (
+                isinstance(error, pyvisa.VisaIOError)
+                and error.error_code == StatusCode.error_timeout
+            )
             cause = "timed out" if timed_out else f"failed ({' '.join(str(error).split())})"
             wire_log.debug("%s ! %s %s", self.name, activity, cause)
             raise LinkError(f"{self}: {activity} {cause}") from error
@@ -208,7 +223,8 @@ def open_resource(settings: LinkSettings) -> Any:
 def _send_without_delay(resource: Any) -> None:
     """pyvisa-py cannot set TCP_NODELAY, and without it a write before a query costs 44 ms."""
     session = getattr(resource.visalib, "sessions", {}).get(resource.session)
-    if isinstance(connection := getattr(session, "interface", None), socket.socket):
+    connection = getattr(session, "interface", None)  # a vendor's VISA has neither attribute
+    if isinstance(connection, socket.socket):
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 

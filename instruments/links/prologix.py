@@ -3,14 +3,14 @@
 pyvisa-py's own support asks for a reply once and gives up after 50 ms, which loses a sweep.
 """
 
-import re
 import time
 
 import pyvisa
 
 from .link import PADDING, Link, LinkSettings
 
-_READ_TIMEOUT_S = 3.0
+_READ_TIMEOUT_S = 3.0  # the longest that the controller accepts
+_GIVING_UP_S = 0.25  # asking again waits this much longer, until it has surely given up
 _SET_UP = (
     "++savecfg 0",  # or every change of address would wear its memory
     "++mode 1",
@@ -38,9 +38,17 @@ class PrologixController(Link):
             self._send(f"++addr {gpib_address}")
             self._addressed = gpib_address
 
+    def forward(self, command: str) -> None:
+        """Pass a command on to the addressed instrument. A plus sign has to be escaped."""
+        self._send(command.replace("+", "\x1b+"))
+
+    def clear_instrument(self) -> None:
+        self._send("++clr")
+
     def fetch(self, deadline: float) -> bytes:
         """One reply. The controller gives up on a busy instrument, so it is asked again."""
-        patience = self.clock.real_seconds(_READ_TIMEOUT_S) - self.clock.real_seconds(0) + 0.25
+        margin_s = self.clock.real_seconds(0)
+        patience = self.clock.real_seconds(_READ_TIMEOUT_S) - margin_s + _GIVING_UP_S
         while True:
             self._send("++read eoi")
             try:
@@ -54,7 +62,8 @@ class PrologixController(Link):
     def _first_byte(self, deadline: float) -> bytes:
         while True:
             self._allow_until(deadline)
-            if (byte := self._open().read_bytes(1)) not in PADDING:
+            byte = self._open().read_bytes(1)
+            if byte not in PADDING:
                 return byte
 
 
@@ -83,10 +92,10 @@ class PrologixLink(Link):
         self._controller.select(self._gpib_address)
 
     def _clear(self) -> None:
-        self._controller._send("++clr")
+        self._controller.clear_instrument()
 
     def _send(self, command: str) -> None:
-        self._controller._send(re.sub(r"\+", "\x1b+", command))
+        self._controller.forward(command)
 
     def _receive(self, deadline: float) -> bytes:
         self._open()

@@ -3,6 +3,8 @@
 from ..roles import InstrumentError, LinkError
 from .link import Link
 
+SCPI_OVERFLOW = 9e37  # SCPI sends 9.9e37 for an overflow, and 9.91e37 for no number
+
 
 class ScpiCommands:
     """Sends lines, and asks afterwards if all is well."""
@@ -39,7 +41,8 @@ def ask_number(link: Link, query: str) -> float:
     with link.reopened_after_faults():
         reply = link.ask(query)
         try:
-            if abs(value := float(reply.partition(",")[0])) < 9e37:
+            value = float(reply.partition(",")[0])
+            if abs(value) < SCPI_OVERFLOW:
                 return value
         except ValueError:
             pass

@@ -3,7 +3,9 @@
 from .clock import Clock, ShouldStop, WallClock, never, wait
 from .errors import InstrumentError, LinkError, Stopped, UnsafeState, twice
 from .protocols import (
+    ONE_SUN_W_M2,
     Array,
+    DataSheet,
     LightSource,
     Monitoring,
     Operator,
@@ -15,11 +17,15 @@ from .protocols import (
     Sweep,
     Switch,
     Thermostat,
+    darken,
+    is_adjustable,
 )
 
 __all__ = [
+    "ONE_SUN_W_M2",
     "Array",
     "Clock",
+    "DataSheet",
     "InstrumentError",
     "LightSource",
     "LinkError",
@@ -37,6 +43,8 @@ __all__ = [
     "Thermostat",
     "UnsafeState",
     "WallClock",
+    "darken",
+    "is_adjustable",
     "never",
     "twice",
     "wait",

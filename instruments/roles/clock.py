@@ -7,6 +7,7 @@ from typing import Protocol
 from .errors import Stopped
 
 ShouldStop = Callable[[], bool]
+_NO_TIME_S = 1e-6  # rounding leaves such a rest, and sleeping it might not move the clock
 
 
 def never() -> bool:
@@ -49,7 +50,7 @@ def wait(clock: Clock, seconds: float, should_stop: ShouldStop) -> None:
     end = clock.now() + seconds
     while not should_stop():
         remaining = end - clock.now()
-        if remaining < 1e-6:
+        if remaining < _NO_TIME_S:
             return
         clock.sleep(min(remaining, clock.poll_interval_s))
     raise Stopped

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from .clock import ShouldStop
 
+ONE_SUN_W_M2 = 1000.0
+
 Array = NDArray[np.float64]
 Monitoring = Callable[[], AbstractContextManager[Callable[[], float]]]
 """Opens a block in which a function reads the irradiance. [W/m²]"""
@@ -62,8 +64,34 @@ class Paired(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+class DataSheet(Protocol):
+    """What is known of a model of SourceMeter without connecting one: enough to plan a run."""
+
+    def point_time(self, nplc: float, delay_s: float, mains_Hz: float = 50) -> float:
+        """How long one point of a sweep takes on a fixed range. [s]"""
+        ...
+
+    def range_change_time(self, nplc: float, delay_s: float) -> float:
+        """What one change of range typically adds to a sweep. [s]"""
+        ...
+
+    def current_offset(self, amps: float) -> float:
+        """The offset error [A] of the range that holds this current [A]."""
+        ...
+
+    def sweep_bytes(self, points: int) -> int:
+        """About how many bytes cross the link to set a sweep up and to fetch its readings."""
+        ...
+
+
 class SourceMeter(Protocol):
     """Its output is off whenever no sweep or hold is under way."""
+
+    @property
+    def model(self) -> DataSheet: ...
+
+    @property
+    def mains_Hz(self) -> float: ...
 
     def sweep(self, sweep: Sweep, should_stop: ShouldStop) -> Readings:
         """Run a hardware-timed sweep."""
@@ -84,12 +112,26 @@ class SourceMeter(Protocol):
 class LightSource(Protocol):
     """A lamp with whatever dims or shades it.
 
-    One with an attribute `adjustable` that is true is trimmed against the reference cell.
+    Only `set_level` is required. One with an attribute `adjustable` that is true is trimmed against
+    the reference cell. One with a method `make_safe` is darkened by that after a measurement.
     """
 
     def set_level(self, suns: float) -> None:
         """Request an irradiance; 0 is dark. [suns]"""
         ...
+
+
+def is_adjustable(light: LightSource) -> bool:
+    return bool(getattr(light, "adjustable", False))
+
+
+def darken(light: LightSource) -> None:
+    """Leave the light dark, by its own `make_safe` if it has one."""
+    make_safe = getattr(light, "make_safe", None)
+    if make_safe is None:
+        light.set_level(0.0)
+    else:
+        make_safe()
 
 
 class Reference(Protocol):
@@ -107,7 +149,12 @@ class Reference(Protocol):
 
 
 class Thermostat(Protocol):
-    """A stage that holds the cell's temperature. [K]"""
+    """A stage that holds the cell's temperature. [K]
+
+    `is_measured` is False if `temperature` can only repeat what was asked for.
+    """
+
+    is_measured: bool
 
     def set_temperature(self, kelvin: float) -> None: ...
 

@@ -1,6 +1,13 @@
 """What the cell sits on: a thermostat, and a switch between cells."""
 
-from . import thermostat
 from .switch import DigitalSwitch, ManualSwitch, ScpiSwitch
+from .thermostat import Keithley2510Stage, LakeShoreStage, ManualStage
 
-__all__ = ["DigitalSwitch", "ManualSwitch", "ScpiSwitch", "thermostat"]
+__all__ = [
+    "DigitalSwitch",
+    "Keithley2510Stage",
+    "LakeShoreStage",
+    "ManualStage",
+    "ManualSwitch",
+    "ScpiSwitch",
+]

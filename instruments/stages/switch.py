@@ -41,10 +41,14 @@ class DigitalSwitch:
     """Relays on a SourceMeter's digital lines: the channel in binary, lowest bit on the first line."""
 
     def __init__(self, meter: KeithleySourceMeter, lines: Sequence[int]) -> None:
-        self._meter, self._bits = meter, [1 << line - 1 for line in lines]
+        self._meter = meter
+        self._bits = [1 << (line - 1) for line in lines]
 
     def select(self, name: str, channel: str) -> None:
-        levels = sum(bit for place, bit in enumerate(self._bits) if int(channel) >> place & 1)
+        levels = 0
+        for place, bit in enumerate(self._bits):
+            if int(channel) & (1 << place):
+                levels += bit
         self._meter.set_digital_lines(sum(self._bits), levels)
 
     def release(self) -> None:

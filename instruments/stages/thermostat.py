@@ -12,6 +12,10 @@ from ..roles import InstrumentError, LinkError, Operator, Request
 
 ZERO_CELSIUS_K = 273.15
 _HEATER_RANGES = {"off": 0, "low": 1, "medium": 2, "high": 3}
+_SET_POINT_WITHIN_K = 0.02  # a controller rounds its set point to 0.01 K
+# Readings beyond these come from a broken sensor or a garbled reply.
+_PELTIER_COLDEST_C, _PELTIER_HOTTEST_C = -100, 300
+_LAKE_SHORE_HOTTEST_K = 2000
 
 
 def _identity(link: Link, pattern: str, name: str) -> str:
@@ -37,8 +41,11 @@ def _checked(
 class Keithley2510Stage:
     """A thermoelectric stage on a Keithley 2510, whose sensor and limits are set on its panel."""
 
+    is_measured = True
+
     def __init__(self, link: Link) -> None:
-        self._link, self.identity = link, _identity(link, r"MODEL\s*2510", "Keithley 2510")
+        self._link = link
+        self.identity = _identity(link, r"MODEL\s*2510", "Keithley 2510")
         self._driver = Keithley2510(link)
 
     def set_temperature(self, kelvin: float) -> None:
@@ -48,7 +55,7 @@ class Keithley2510Stage:
         _checked(
             self._link,
             lambda: driver.temperature_setpoint,
-            lambda read: abs(read - celsius) < 0.02,
+            lambda read: abs(read - celsius) < _SET_POINT_WITHIN_K,
             "the set point",
         )
         self._switch(True)
@@ -57,7 +64,7 @@ class Keithley2510Stage:
         celsius = _checked(
             self._link,
             lambda: self._driver.temperature,
-            lambda read: -100 < read < 300,
+            lambda read: _PELTIER_COLDEST_C < read < _PELTIER_HOTTEST_C,
             "the temperature",
         )
         return celsius + ZERO_CELSIUS_K
@@ -78,23 +85,27 @@ class Keithley2510Stage:
 class LakeShoreStage:
     """One loop of a Lake Shore 33x, 340 or 350, whose set point must be in kelvin."""
 
+    is_measured = True
+
     def __init__(self, link: Link, sensor: str, output: int, heater_range: str) -> None:
-        self._link, self.identity = link, _identity(link, r"LSCI|LAKE", "Lake Shore controller")
+        self._link = link
+        self.identity = _identity(link, r"LSCI|LAKE", "Lake Shore controller")
         driver: Any = LakeShore3xx(link)
-        self._sensor, self._heater = (
-            getattr(driver, f"input_{sensor}"),
-            getattr(driver, f"output_{output}"),
-        )
+        self._sensor = getattr(driver, f"input_{sensor}")
+        self._heater = getattr(driver, f"output_{output}")
         self._range = _HEATER_RANGES[heater_range]
         # On these, RANGE takes no output number, and would read one as the range.
-        self._output = "" if re.search(r"MODEL3(31|32|40)", self.identity) else f" {output}"
+        if re.search(r"MODEL3(31|32|40)", self.identity):
+            self._range_command, self._range_query = "RANGE ", "RANGE?"
+        else:
+            self._range_command, self._range_query = f"RANGE {output},", f"RANGE? {output}"
 
     def set_temperature(self, kelvin: float) -> None:
         self._heater.setpoint = kelvin
         _checked(
             self._link,
             lambda: self._heater.setpoint,
-            lambda read: abs(read - kelvin) < 0.02,
+            lambda read: abs(read - kelvin) < _SET_POINT_WITHIN_K,
             "the set point",
         )
         self._set_range(self._range)
@@ -102,17 +113,20 @@ class LakeShoreStage:
     def temperature(self) -> float:
         # It reads 0 K when the sensor is open or out of range.
         return _checked(
-            self._link, lambda: self._sensor.kelvin, lambda read: 0 < read < 2000, "the temperature"
+            self._link,
+            lambda: self._sensor.kelvin,
+            lambda read: 0 < read < _LAKE_SHORE_HOTTEST_K,
+            "the temperature",
         )
 
     def switch_off(self) -> None:
-        self._set_range(0)
+        self._set_range(_HEATER_RANGES["off"])
 
     def _set_range(self, code: int) -> None:
-        self._link.write(f"RANGE{self._output}{',' if self._output else ' '}{code}")
+        self._link.write(f"{self._range_command}{code}")
         _checked(
             self._link,
-            lambda: self._heater.values(f"RANGE?{self._output}")[0],
+            lambda: self._heater.values(self._range_query)[0],
             lambda read: read == code,
             "the heater range",
         )
@@ -135,9 +149,8 @@ class ManualStage:
         while True:
             answer = self._operator.ask(Request(problem + text, "temperature", kelvin)).strip()
             try:
-                self._kelvin, self.is_measured = (
-                    (self._parse(answer), True) if answer else (kelvin, False)
-                )
+                self._kelvin = self._parse(answer) if answer else kelvin
+                self.is_measured = bool(answer)
                 return
             except ValueError as error:
                 problem = f"Please {error}. " if str(error).startswith("write") else f"{error}. "

@@ -4,6 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ...instruments.keithley import MODELS
+from ...instruments.roles import DataSheet
 from .base import KeyProblem, Section
 from .connection import Connected
 from .light import Light, ManualSource
@@ -18,6 +20,10 @@ class SourceMeter(Connected):
     wires: Wires = 4
     terminals: Terminals = "front"
     off_state: Literal["open", "short", "normal"] = "open"
+
+    @property
+    def data_sheet(self) -> DataSheet:
+        return MODELS[self.model]
 
     @property
     def other_terminals(self) -> Terminals:

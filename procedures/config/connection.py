@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
+from ...instruments.links import LinkSettings
 from .base import AsNumber, Command, KeyProblem, Section
 
 BaudRate = Annotated[
@@ -33,6 +34,10 @@ class Connected(Section):
     baud_rate: BaudRate | None = None
     xon_xoff: bool = False
     prologix: Address | None = None
+
+    def transfer_time(self, byte_count: int) -> float:
+        """How long so many bytes are under way on its link. [s]"""
+        return LinkSettings(self.address, baud_rate=self.baud_rate).transfer_time(byte_count)
 
     @model_validator(mode="after")
     def _possible_link(self) -> Self:

@@ -1,26 +1,23 @@
 """A config's steps as a flat list of procedures, with the name and duration of every file."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from ...instruments.keithley import BYTES_PER_POINT, point_time
-from ...instruments.links import LinkSettings
-from ..config import Conditions, Config, Connected, Controlled
+from ..config import Conditions, Config
 from ..steps import (
-    LEAST_GAP_S,
-    READINGS_TO_SETTLE,
     Bench,
     BenchProcedure,
     HoldProcedure,
     HysteresisProcedure,
     IntensitySeriesProcedure,
-    RecordingProcedure,
-    Stabilising,
+    Outline,
     SweepProcedure,
     TrackingProcedure,
 )
 from ..storage import safe_name
+from .durations import file_seconds, preparation_seconds
 
 PROCEDURES: dict[str, type[BenchProcedure]] = {
     "dark": SweepProcedure,
@@ -30,8 +27,9 @@ PROCEDURES: dict[str, type[BenchProcedure]] = {
     "hold": HoldProcedure,
     "track": TrackingProcedure,
 }
-_SETUP_BYTES, _SETUP_S, _INSPECTION_S = 900, 0.2, 3.5
-_TYPICAL_RAMP_K_S, _BY_HAND_S = 0.15, 20.0
+_COMPARED_WITHIN_STEP = ("series", "hysteresis")
+_VERY_COLD_K = 77  # below liquid nitrogen, the number is more likely meant as Celsius
+_CALIBRATION_LASTS_DAYS = 366  # reference cells are recalibrated yearly
 
 
 class Item(NamedTuple):
@@ -50,6 +48,7 @@ class Task:
     """
 
     procedure: BenchProcedure
+    outline: Outline
     conditions: Conditions
     items: list[Item]
     series: str
@@ -58,75 +57,56 @@ class Task:
 def plan_tasks(config: Config, bench: Bench | None = None) -> list[Task]:
     """The tasks of a run. The same config always gives the same file names."""
     tasks: list[Task] = []
-    count, previous = 0, Conditions(config.device)
+    file_number = 0
+    previous = Conditions(config.device)
     for placed in config.measurements():
         conditions = placed.conditions
-        procedure = PROCEDURES[placed.kind](
-            bench, conditions.device, **placed.settings.model_dump()
-        )
+        parameters = placed.settings.model_dump()
+        procedure = PROCEDURES[placed.kind](bench, conditions.device, **parameters)
         if isinstance(procedure, IntensitySeriesProcedure):
-            procedure._extracts_collection = config.wants_collection
-        items, preparation = [], _preparation_seconds(config, previous, conditions)
-        for record in procedure._records():
-            count += 1
-            label = ", ".join([*conditions.words, record.label])
-            folder = "traces" if isinstance(record, Stabilising) else "curves"
-            seconds = _record_seconds(config, record) + (0 if items else preparation)
-            items.append(Item(f"{folder}/{count:03d}-{safe_name(label)}.csv", label, seconds))
-        grouped = placed.kind in ("series", "hysteresis")
-        series = ", ".join([*conditions.words, f"step {len(tasks) + 1}"]) if grouped else ""
-        tasks.append(Task(procedure, conditions, items, series))
+            procedure.for_collection = config.wants_collection
+        outline = procedure.outline(config.bench.sourcemeter.data_sheet)
+
+        items: list[Item] = []
+        for file in outline.files:
+            file_number += 1
+            label = ", ".join([*conditions.words, file.label])
+            folder = "traces" if file.is_trace else "curves"
+            seconds = file_seconds(config.bench, file)
+            if not items:
+                seconds += preparation_seconds(config.bench, previous, conditions)
+            items.append(Item(f"{folder}/{file_number:03d}-{safe_name(label)}.csv", label, seconds))
+
+        series = ""
+        if placed.kind in _COMPARED_WITHIN_STEP:
+            series = ", ".join([*conditions.words, f"step {len(tasks) + 1}"])
+        tasks.append(Task(procedure, outline, conditions, items, series))
         previous = conditions
     return tasks
 
 
 def plan_warnings(config: Config, tasks: list[Task]) -> list[str]:
-    """What is allowed but unwise."""
-    series = [t.procedure for t in tasks if isinstance(t.procedure, IntensitySeriesProcedure)]
-    found = [warning for each in series for warning in each._misgivings()]
-    conditions = (placed.conditions for placed in config.measurements())
-    if (coldest := min(c.temperature_K or c.device.temperature or 300 for c in conditions)) < 77:
-        found.append(f"{coldest:g} K is very cold. If you mean Celsius, write {coldest:g}C.")
-    reference = config.bench.reference
-    if (
-        reference
-        and reference.calibrated_on
-        and (date.today() - reference.calibrated_on).days > 366
-    ):
-        found.append(
-            f"The reference cell was calibrated on {reference.calibrated_on}, over a year ago."
-        )
+    """What is allowed but unwise, each thing once."""
+    found = [warning for task in tasks for warning in task.outline.misgivings]
+    found += _temperature_warnings(config) + _calibration_warnings(config)
     return list(dict.fromkeys(found))
 
 
-def _preparation_seconds(config: Config, before: Conditions, after: Conditions) -> float:
-    stage, seconds = config.bench.thermostat, _INSPECTION_S * config.bench.check_cell
-    if after.device.name != before.device.name and config.bench.switch.kind == "manual":
-        seconds += _BY_HAND_S
-    if after.temperature_K and after.temperature_K != before.temperature_K:
-        ramp = abs(after.temperature_K - (before.temperature_K or 298.15)) / _TYPICAL_RAMP_K_S
-        seconds += ramp + (stage.stable_s if isinstance(stage, Controlled) else _BY_HAND_S)
-    return seconds
+def _temperature_warnings(config: Config) -> list[str]:
+    coldest = math.inf
+    for placed in config.measurements():
+        kelvin = placed.conditions.temperature_K or placed.conditions.device.temperature
+        if kelvin is not None:
+            coldest = min(coldest, kelvin)
+    if coldest < _VERY_COLD_K:
+        return [f"{coldest:g} K is very cold. If you mean Celsius, write {coldest:g}C."]
+    return []
 
 
-def _record_seconds(config: Config, record: RecordingProcedure) -> float:
-    bench, points = config.bench, record._points()
-
-    def traffic(instrument: object, listed_points: int) -> float:
-        if not isinstance(instrument, Connected):
-            return _SETUP_S
-        link = LinkSettings(instrument.address, baud_rate=instrument.baud_rate)
-        return _SETUP_S + link.transfer_time(_SETUP_BYTES + (BYTES_PER_POINT + 5) * listed_points)
-
-    lighting = bench.light.settle_s
-    seconds = record._seconds() + traffic(bench.sourcemeter, points)
-    if record.suns and bench.reference is not None:
-        lighting += (
-            LEAST_GAP_S
-            + (READINGS_TO_SETTLE + 3) * point_time(1, 0.01)
-            + traffic(bench.reference, 6)
-        )
-        seconds += traffic(
-            bench.reference, points if bench.reference.kind == "trigger-link" else 20
-        )
-    return seconds + max(lighting, getattr(record, "rest_s", 0.0))
+def _calibration_warnings(config: Config) -> list[str]:
+    reference = config.bench.reference
+    if reference is None or reference.calibrated_on is None:
+        return []
+    if (date.today() - reference.calibrated_on).days > _CALIBRATION_LASTS_DAYS:
+        return [f"The reference cell was calibrated on {reference.calibrated_on}, over a year ago."]
+    return []

@@ -3,13 +3,13 @@
 import contextlib
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from ...analysis import Analysis, Curve
 from ...analysis.methods import NOISE_LIMIT, too_noisy
 from ...analysis.verdict import InputError, drift_warning, noise_ratio
-from ..steps import FinishedSweep, IntensitySeriesProcedure, Stabilising
+from ..steps import FinishedSweep, IntensitySeriesProcedure, RecordingProcedure
 from ..storage import (
     RunAnalysis,
     RunFolder,
@@ -52,12 +52,15 @@ class Recorder:
                     f"{path.name} is damaged: it is kept as {kept.name}, and measured again."
                 )
         for path in folder.trace_files():
-            if (name := f"traces/{path.name}") in folder.record.get("finished_traces", ()):
+            name = f"traces/{path.name}"
+            if name in folder.record.get("finished_traces", ()):
                 self._analysis.add(path)
                 self.remaining.pop(name, None)
-        if earlier := folder.record.get("instruments"):
+        earlier = folder.record.get("instruments")
+        if earlier:
             self._resumed = True
-            if error := folder.record.get("error"):  # kept, but not shown as if it were new
+            error = folder.record.get("error")
+            if error:  # kept, but not shown as if it were new
                 folder.note(f"The earlier attempt ended with: {error}")
             self.notice(
                 f"The run is resumed with {len(self.remaining)} measurements to go; "
@@ -80,17 +83,14 @@ class Recorder:
             if self._trace is not None:
                 self._trace.append(record)
         elif topic == "reading":
-            self.tell(Reading(record, self._row, getattr(task.procedure, "_watched_name", "")))
+            self.tell(Reading(record, self._row, task.outline.watched))
         elif topic == "light":
             self.tell(Light(record))
         elif topic == "warning":
-            self.notice(": ".join([", ".join(task.conditions.words), record]).removeprefix(": "))
+            conditions = ", ".join(task.conditions.words)
+            self.notice(f"{conditions}: {record}" if conditions else record)
         elif topic == "activity":
-            log.info("%s", record)
-            left = [item.seconds for item in self.remaining.values()]
-            unsaid = [word for word in task.conditions.words if not record.endswith(f" {word}")]
-            text = f"{record} ({', '.join(unsaid)})".removesuffix(" ()")
-            self.tell(Activity(text, self._total_s - sum(left), sum(left[:1]), self._total_s))
+            self._tell_activity(task, record)
 
     def end_trace(self, task: Task, finished: bool) -> None:
         """Close the open trace, if there is one, and analyse it, whole or not."""
@@ -107,8 +107,9 @@ class Recorder:
 
     def give_up(self, device: str, reason: str, tasks: list[Task]) -> None:
         """Record a dead cell, and drop what was planned for it."""
-        for item in (item for task in tasks for item in task.items):
-            self.remaining.pop(item.file_name, None)
+        for task in tasks:
+            for item in task.items:
+                self.remaining.pop(item.file_name, None)
         self._folder.update(dead_devices=self._folder.record["dead_devices"] | {device: reason})
         self.notice(f"{device} is skipped. {reason}")
 
@@ -123,10 +124,12 @@ class Recorder:
         except Exception:  # a broken display must not cost the measurement
             log.exception("The display failed")
 
-    def analyse(self, *, live: bool, new: Callable[[], object] = lambda: None) -> Analysis:
+    def analyse(self, *, live: bool, new_file: str | None = None) -> Analysis:
+        """Analyse what there is, with the new file if one is named, and write `results.json`."""
         analysis = Analysis()
         try:
-            new()
+            if new_file is not None:
+                self._analysis.add(self._folder.path / new_file)
             analysis = self._analysis.analysis(live=live)
             write_atomically(self._folder.path / "results.json", analysis.to_json() + "\n")
         except Exception as error:  # the curves are safe, and `analyze` can try again
@@ -134,34 +137,40 @@ class Recorder:
             analysis.errors.append(InputError("results.json", f"could not be made: {error}"))
         return analysis
 
-    def _open_trace(self, task: Task, procedure: Stabilising) -> None:
-        label, procedure.label = procedure.label, task.items[0].label
-        self._trace = TraceFile(self._folder.path / task.items[0].file_name, procedure)
-        procedure.label, self._resumed = label, False
+    def _tell_activity(self, task: Task, text: str) -> None:
+        log.info("%s", text)
+        unsaid = [word for word in task.conditions.words if not text.endswith(f" {word}")]
+        if unsaid:
+            text = f"{text} ({', '.join(unsaid)})"
+        left = [item.seconds for item in self.remaining.values()]
+        current_s = left[0] if left else 0.0
+        self.tell(Activity(text, self._total_s - sum(left), current_s, self._total_s))
+
+    def _open_trace(self, task: Task, record: RecordingProcedure) -> None:
+        (item,) = task.items
+        with _labelled(record, item.label):
+            self._trace = TraceFile(self._folder.path / item.file_name, record)
+        self._resumed = False
 
     def _save(self, task: Task, sweep: FinishedSweep) -> None:
         item, record = task.items[sweep.number], sweep.procedure
-        if self._resumed and sweep.number:
-            record._add_warning("The series was interrupted before this sweep, and resumed.")
-        label, record.label, record.series, self._resumed = (
-            record.label,
-            item.label,
-            task.series,
-            False,
-        )
-        write_or_rescue(self._folder.path / item.file_name, file_text(record, sweep.columns))
-        record.label = label
-        analysis = self._take_in(item.file_name, True)
+        if self._resumed and sweep.number > 0:
+            sweep.add_warning("The series was interrupted before this sweep, and resumed.")
+        self._resumed = False
+        record.series = task.series
+        with _labelled(record, item.label):
+            write_or_rescue(self._folder.path / item.file_name, file_text(record, sweep.columns))
+        analysis = self._take_in(item.file_name, finished=True)
         if isinstance(task.procedure, IntensitySeriesProcedure):
             curves = [curve for curve in analysis.curves if curve.series == task.series]
-            self._watch(task.series, curves, task.procedure._extracts_collection)
+            self._watch(task.series, curves, task.procedure.for_collection)
 
     def _take_in(self, name: str, finished: bool) -> Analysis:
         log.info("Saved %s", name)
         if finished:
             del self.remaining[name]
         started = time.perf_counter()
-        analysis = self.analyse(live=True, new=lambda: self._analysis.add(self._folder.path / name))
+        analysis = self.analyse(live=True, new_file=name)
         log.info("Analysed in %.0f ms", 1e3 * (time.perf_counter() - started))
         self.tell(Measured(analysis))
         return analysis
@@ -178,8 +187,18 @@ class Recorder:
             if ratio > NOISE_LIMIT:
                 self.notice(too_noisy(ratio))
             else:
-                self.tell(
-                    Notice(f"δj/Δjsc is {ratio:.2%}, low enough to convert the curves.", False)
-                )
+                text = f"δj/Δjsc is {ratio:.2%}, low enough to convert the curves."
+                self.tell(Notice(text, is_warning=False))
         if drift:
             self.notice(drift)
+
+
+@contextlib.contextmanager
+def _labelled(record: RecordingProcedure, label: str) -> Iterator[None]:
+    """A file's label names the cell and the temperature too; the procedure's messages do not."""
+    own_label = record.label
+    record.label = label
+    try:
+        yield
+    finally:
+        record.label = own_label

@@ -1,10 +1,10 @@
 """Running a config's procedures in turn: measure, save, analyse, tell."""
 
-import contextlib
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
+from ...analysis.reading import own_format as column
 from ...instruments.roles import InstrumentError, ShouldStop, Stopped, UnsafeState, never
 from ..config import Config
 from ..steps import (
@@ -12,13 +12,12 @@ from ..steps import (
     BenchProblem,
     BenchProcedure,
     CellProblem,
-    Stabilising,
+    Progress,
     StageProblem,
-    Sweeping,
     SwitchProcedure,
     TemperatureProcedure,
 )
-from ..storage import RunFolder, State, timestamp, trim_to_last_row
+from ..storage import RunFolder, State, logging_to, timestamp, trim_to_last_row
 from .events import Event, Outcome
 from .plan import Task, plan_tasks, plan_warnings
 from .recorder import Recorder
@@ -48,12 +47,13 @@ class Sequence:
 
     def run(self) -> Outcome:
         """Never raises for a fault of the bench or the disk: the outcome tells."""
-        with _logging_to(self._folder):
+        with logging_to(self._folder):
             state, error = self._measure_all()
             self._release()
             log.info("The run is %s", state)
-            message = "\n".join(dict.fromkeys(filter(None, (error, self._unsafe)))) or None
-            state = "failed" if self._unsafe and state == "finished" else state
+            message = _joined(error, self._unsafe)
+            if self._unsafe and state == "finished":
+                state = "failed"
             try:
                 self._folder.update(state=state, error=message, ended=timestamp())
             except OSError as failure:
@@ -81,25 +81,16 @@ class Sequence:
         except Exception as error:
             log.exception("The run failed")
             return "failed", f"Unexpected {type(error).__name__}: {error}. See run.log."
-        if not any(self._folder.curve_files() + self._folder.trace_files()):
+        if not self._folder.curve_files() and not self._folder.trace_files():
             return "failed", "Every cell was skipped."
         return "finished", None
 
     def _attempt(self, task: Task) -> None:
         """Measure what the task lacks, under its conditions. Of several cells, a dead one is skipped."""
         procedure, conditions = task.procedure, task.conditions
-        done = {
-            k for k, item in enumerate(task.items) if item.file_name not in self._recorder.remaining
-        }
-        if len(done) == len(task.items):
+        if not any(item.file_name in self._recorder.remaining for item in task.items):
             return
-        if isinstance(procedure, Sweeping):
-            procedure._already_measured = frozenset(done)
-        elif isinstance(procedure, Stabilising):
-            path = self._folder.path / task.items[0].file_name
-            last_row = trim_to_last_row(path, procedure.DATA_COLUMNS)
-            if last_row is not None:
-                procedure.resume_after(last_row)
+        procedure.progress = self._progress_of(task)
         self._arrange(task)
         finished = False
         try:
@@ -114,6 +105,18 @@ class Sequence:
             self._recorder.end_trace(task, finished)
         if self._should_stop() and self._recorder.remaining:
             raise Stopped
+
+    def _progress_of(self, task: Task) -> Progress:
+        """What an earlier attempt has left of an unfinished task."""
+        if task.outline.files[0].is_trace:
+            path = self._folder.path / task.items[0].file_name
+            row = trim_to_last_row(path, task.procedure.DATA_COLUMNS)
+            if row is None:
+                return Progress()
+            return Progress(elapsed_s=row[column.TIME], part=int(row[column.PART]) + 1)
+        remaining = self._recorder.remaining
+        done = [k for k, item in enumerate(task.items) if item.file_name not in remaining]
+        return Progress(sweeps_done=frozenset(done))
 
     def _arrange(self, task: Task) -> None:
         """Change whatever differs from the last task's conditions."""
@@ -136,8 +139,8 @@ class Sequence:
             procedure.execute()
         finally:
             procedure.shutdown()
-            self._unsafe = procedure.unsafe and str(procedure.unsafe)
-        if procedure.unsafe:
+            self._unsafe = None if procedure.unsafe is None else str(procedure.unsafe)
+        if procedure.unsafe is not None:
             raise procedure.unsafe
 
     def _release(self) -> None:
@@ -146,10 +149,18 @@ class Sequence:
         try:
             self._bench.release(disconnect, self._stage_K is not None, self._stage_is_sound)
         except UnsafeState as error:
-            self._unsafe = "\n".join(filter(None, (self._unsafe, str(error))))
+            self._unsafe = _joined(self._unsafe, str(error))
+
+
+def _joined(first: str | None, second: str | None) -> str | None:
+    """Both messages, each on its line, as far as they exist and differ."""
+    if first and second and first != second:
+        return f"{first}\n{second}"
+    return first or second or None
 
 
 def _cause_of(error: UnsafeState) -> str:
+    """The fault that came before the failure to switch off."""
     first: BaseException = error
     while isinstance(first.__context__, InstrumentError):
         first = first.__context__
@@ -159,26 +170,3 @@ def _cause_of(error: UnsafeState) -> str:
 def _disk_message(error: OSError) -> str:
     notes = getattr(error, "__notes__", [])
     return " ".join([f"The run folder cannot be written: {error.strerror or error}.", *notes])
-
-
-class _QuietFileHandler(logging.FileHandler):
-    def handleError(self, record: logging.LogRecord) -> None:
-        """A full disk is reported once by the run, not by a traceback for every line."""
-
-
-@contextlib.contextmanager
-def _logging_to(folder: RunFolder) -> Iterator[None]:
-    logger = logging.getLogger("diodelab")
-    handler = _QuietFileHandler(folder.path / "run.log", encoding="utf-8")
-    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
-    handler.setLevel(logging.INFO)
-    level = logger.level
-    logger.setLevel(min(logger.getEffectiveLevel(), logging.INFO))
-    logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)
-        with contextlib.suppress(OSError):
-            handler.close()

@@ -1,12 +1,13 @@
-"""The PyMeasure procedures."""
+"""The PyMeasure procedures, and the bench that they work on."""
 
 from .base import BenchProcedure, RecordingProcedure
 from .bench import LEAST_GAP_S, Bench, BenchProblem, CellProblem, StageProblem
 from .conditions import SwitchProcedure, TemperatureProcedure
 from .hysteresis import HysteresisProcedure
 from .illumination import READINGS_TO_SETTLE
-from .stabilised import HoldProcedure, Stabilising, TrackingProcedure
-from .sweep import FinishedSweep, IntensitySeriesProcedure, Sweeping, SweepProcedure
+from .outline import Outline, PlannedFile, Progress
+from .stabilised import HoldProcedure, TrackingProcedure
+from .sweep import FinishedSweep, IntensitySeriesProcedure, SweepProcedure
 
 __all__ = [
     "LEAST_GAP_S",
@@ -19,11 +20,12 @@ __all__ = [
     "HoldProcedure",
     "HysteresisProcedure",
     "IntensitySeriesProcedure",
+    "Outline",
+    "PlannedFile",
+    "Progress",
     "RecordingProcedure",
-    "Stabilising",
     "StageProblem",
     "SweepProcedure",
-    "Sweeping",
     "SwitchProcedure",
     "TemperatureProcedure",
     "TrackingProcedure",

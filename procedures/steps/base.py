@@ -9,14 +9,17 @@ from typing import Any, TypeVar
 
 from pymeasure.experiment import Metadata, Parameter, Procedure
 
-from ...instruments.roles import InstrumentError, Stopped, UnsafeState
+from ...instruments.roles import DataSheet, InstrumentError, Stopped, UnsafeState
 from ..config import Device, nearest
 from .bench import Bench
 from .illumination import await_steady_photocurrent, illuminate
 from .inspection import inspect_cell
+from .outline import Outline, Progress
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
+_WRONG_LEVEL = 0.15  # Isc follows the light far better than this, so the lamp is to blame
+_LONGEST_SWEEP_S = 1e6  # bounds an instrument's time stamp, so that a wild one cannot lose a curve
 
 
 def declared(parameter: Parameter | Metadata) -> Any:
@@ -43,6 +46,10 @@ class BenchProcedure(Procedure):
         bench: The instruments, from `Lab.instruments`.
         device: The cell and its limits, from a config.
         **parameters: The procedure's parameters. Unlike in PyMeasure, unknown ones are errors.
+
+    Attributes:
+        progress: Where it goes on; a resumed run sets it.
+        unsafe: The error, if `shutdown` could not confirm that the bench is off.
     """
 
     device_name: str = declared(Metadata("Device", default=""))
@@ -61,10 +68,15 @@ class BenchProcedure(Procedure):
                 self.set_parameters({name: value})
         self._bench, self._device = bench, device
         self.unsafe: UnsafeState | None = None
-        self._inspected, self._isc_per_sun = False, 0.0
+        self.progress = Progress()
+        self._refused = False
+        self._inspected = False
+        self._isc_per_sun = 0.0
         if device is not None:
-            self.device_name, self.cells = device.name, device.cells
-            self.area_cm2, self.temperature_K = device.area_cm2 or "", device.temperature or ""
+            self.device_name = device.name
+            self.cells = device.cells
+            self.area_cm2 = device.area_cm2 or ""
+            self.temperature_K = device.temperature or ""
 
     def gen_measurement(self) -> None:
         """PyMeasure would load its unit registry here, which is slow, to check our fixed columns."""
@@ -83,12 +95,16 @@ class BenchProcedure(Procedure):
             raise ValueError("the procedure was made without a device")
         return self._device
 
+    def outline(self, data_sheet: DataSheet) -> Outline:
+        """What it will do on such a SourceMeter. No instrument is touched."""
+        return Outline()
+
     def startup(self) -> None:
         """Refuse bad parameters before any instrument is touched."""
-        self._touched = False
+        self._refused = True
         self.refresh_parameters()
         self._validate()
-        self._touched = True
+        self._refused = False
 
     def execute(self) -> None:
         try:
@@ -99,12 +115,13 @@ class BenchProcedure(Procedure):
 
     def shutdown(self) -> None:
         """Make the bench safe. It never raises, which would hang a Worker; see `unsafe`."""
-        if not getattr(self, "_touched", True) or self._bench is None:
+        if self._refused or self._bench is None:
             return
         try:
             self.bench.make_safe()
         except UnsafeState as error:
-            self.unsafe, self.status = error, Procedure.FAILED
+            self.unsafe = error
+            self.status = Procedure.FAILED
             self.emit("status", self.status)
 
     def _validate(self) -> None:
@@ -112,13 +129,6 @@ class BenchProcedure(Procedure):
 
     def _measure(self) -> None:
         raise NotImplementedError
-
-    def _records(self) -> list["RecordingProcedure"]:
-        """One procedure for each file that this one makes, with its label."""
-        return []
-
-    def _stage_temperature(self) -> float | None:
-        return self.bench.thermostat.temperature() if self.bench.thermostat else None
 
     def _check_voltages(self, *voltages: float) -> None:
         limits = self.device.limits
@@ -137,30 +147,34 @@ class BenchProcedure(Procedure):
             warnings += inspect_cell(bench, self.device, suns > 0, top_V, self.should_stop)
             self._inspected = True
         if suns and bench.reference is None:
-            isc, unsteady = await_steady_photocurrent(
-                bench, self.device.limits.current_A, self.should_stop
+            warnings += self._judge_light_by_cell(suns)
+        return warnings
+
+    def _judge_light_by_cell(self, suns: float) -> list[str]:
+        """With no reference cell: wait for a steady Isc, and compare it with the first level's."""
+        limit_A = self.device.limits.current_A
+        isc, warnings = await_steady_photocurrent(self.bench, limit_A, self.should_stop)
+        if self._isc_per_sun == 0:
+            self._isc_per_sun = isc / suns
+            return warnings
+        shown = isc / self._isc_per_sun
+        if abs(shown / suns - 1) > _WRONG_LEVEL:
+            warnings.append(
+                f"The light is at the wrong level: the cell shows {shown:.3g} sun, not {suns:g}."
             )
-            first = self._isc_per_sun = self._isc_per_sun or isc / suns
-            warnings += unsteady
-            if first and abs(isc / suns / first - 1) > 0.15:
-                warnings.append(
-                    f"The light is at the wrong level: the cell shows {isc / first:.3g} sun, not {suns:g}."
-                )
         return warnings
 
     def _with_retries(self, what: str, action: Callable[[], T]) -> T:
         """Repeat the whole action after a fault, a bounded number of times."""
-        for remaining in range(self.bench.settings.retries, -1, -1):
+        for _ in range(self.bench.settings.retries):
             try:
                 return action()
             except UnsafeState:
                 raise
             except InstrumentError as error:
-                if not remaining:
-                    raise
                 self._warn(f"Repeating {what} after a fault: {error}")
                 self.bench.recover()
-        raise AssertionError("the loop returns or raises")
+        return action()
 
     def _warn(self, text: str) -> None:
         log.warning("%s", text)
@@ -178,30 +192,23 @@ class RecordingProcedure(BenchProcedure):
     reference: str = declared(Metadata("Reference", default=""))
     warnings: str = declared(Metadata("Warnings", default="[]"))
 
-    def _points(self) -> int:
-        """How many readings travel in one reply."""
-        raise NotImplementedError
 
-    def _seconds(self) -> float:
-        """About how long the measuring itself takes."""
-        raise NotImplementedError
-
-    def _stamp(
-        self, kelvin: float | None, warnings: Sequence[str] = (), since_s: float = 0.0
-    ) -> None:
-        """Fill in the header, for readings that began `since_s` ago."""
-        started = datetime.now().astimezone() - timedelta(seconds=min(max(since_s, 0), 1e6))
-        self.started, self.warnings = (
-            started.isoformat(timespec="seconds"),
-            json.dumps(list(warnings)),
-        )
-        read = self.bench.reference is not None and self.suns
-        self.reference = getattr(self.bench.settings.reference, "kind", "other") if read else "none"
-        if kelvin:
-            self.temperature_K = round(kelvin, 3)
-
-    def _warnings(self) -> list[str]:
-        return json.loads(self.warnings)
-
-    def _add_warning(self, text: str) -> None:
-        self.warnings = json.dumps([*self._warnings(), text])
+def fill_header(
+    record: RecordingProcedure,
+    kelvin: float | None,
+    warnings: Sequence[str] = (),
+    since_s: float = 0.0,
+) -> None:
+    """Set the metadata of readings that began `since_s` ago, at the stage's temperature if known."""
+    since = timedelta(seconds=min(max(since_s, 0), _LONGEST_SWEEP_S))
+    record.started = (datetime.now().astimezone() - since).isoformat(timespec="seconds")
+    record.warnings = json.dumps(list(warnings))
+    bench = record.bench
+    if bench.reference is None or not record.suns:
+        record.reference = "none"
+    elif bench.settings.reference is None:  # it was put on the bench from Python
+        record.reference = "other"
+    else:
+        record.reference = bench.settings.reference.kind
+    if kelvin is not None:
+        record.temperature_K = round(kelvin, 3)

@@ -14,12 +14,14 @@ from ...instruments.roles import (
     Thermostat,
     UnsafeState,
     WallClock,
+    darken,
     twice,
 )
-from ..config import bench as settings
+from ..config import Bench as BenchSettings
+from ..config import Controlled
 
 log = logging.getLogger(__name__)
-LEAST_GAP_S = 0.4
+LEAST_GAP_S = 0.4  # between two looks at the light; any less would miss a slow drift
 
 
 class BenchProblem(RuntimeError):
@@ -35,36 +37,56 @@ class CellProblem(BenchProblem):
 
 
 @dataclass
+class LampHabits:
+    """What setting the light has taught so far, which makes the next level quicker.
+
+    Attributes:
+        correction: What the source had to be asked for, over what it gave, when last trimmed.
+        gap_s: How long the light has to hold still; a slow lamp lengthens it.
+    """
+
+    correction: float = 1.0
+    gap_s: float = LEAST_GAP_S
+
+
+@dataclass
 class Bench:
     """Open instruments, real or simulated: a procedure cannot tell."""
 
     sourcemeter: SourceMeter
     light: LightSource
     reference: Reference | None
-    settings: settings.Bench
+    settings: BenchSettings
     clock: Clock = field(default_factory=WallClock)
     identities: dict[str, str] = field(default_factory=dict)
     thermostat: Thermostat | None = None
     switch: Switch | None = None
-    # What the light source had to be asked for, over what it gave, when it was last trimmed.
-    _light_correction: float = 1.0
-    # How long the light has to hold still; a slow lamp lengthens it.
-    _light_gap_s: float = LEAST_GAP_S
+    lamp_habits: LampHabits = field(default_factory=LampHabits)
+
+    def stage_temperature(self) -> float | None:
+        """What the thermostat reads, if there is one and it knows. [K]"""
+        if self.thermostat is None:
+            return None
+        return self.thermostat.temperature()
 
     def make_safe(self) -> None:
         """Switch every output and the light off. One failure does not skip the others."""
-        reference = {"reference": self.reference.make_safe} if self.reference else {}
-        _each({"SourceMeter": self.sourcemeter.make_safe, "light": self._darken} | reference)
+        actions = {"SourceMeter": self.sourcemeter.make_safe, "light": partial(darken, self.light)}
+        if self.reference is not None:
+            actions["reference"] = self.reference.make_safe
+        _each(actions)
 
     def release(self, disconnect: bool, stage_was_driven: bool, stage_is_sound: bool) -> None:
         """After a run: leave the stage as the config says, and disconnect the cell."""
-        actions = {"switch": self.switch.release} if self.switch and disconnect else {}
-        if (stage := self.thermostat) and stage_was_driven:
-            afterwards = getattr(self.settings.thermostat, "afterwards", None)
-            parked = afterwards and stage_is_sound
-            actions["thermostat"] = (
-                partial(stage.set_temperature, afterwards or 0) if parked else stage.switch_off
-            )
+        actions: dict[str, Callable[[], None]] = {}
+        if self.switch is not None and disconnect:
+            actions["switch"] = self.switch.release
+        if self.thermostat is not None and stage_was_driven:
+            stage = self.settings.thermostat
+            if stage_is_sound and isinstance(stage, Controlled) and stage.afterwards is not None:
+                actions["thermostat"] = partial(self.thermostat.set_temperature, stage.afterwards)
+            else:
+                actions["thermostat"] = self.thermostat.switch_off
         _each({name: partial(twice, action) for name, action in actions.items()})
 
     def recover(self) -> None:
@@ -72,9 +94,6 @@ class Bench:
         self.sourcemeter.make_safe()
         if self.reference is not None:
             self.reference.make_safe()
-
-    def _darken(self) -> None:
-        getattr(self.light, "make_safe", lambda: self.light.set_level(0.0))()
 
 
 def _each(actions: dict[str, Callable[[], None]]) -> None:

@@ -1,5 +1,7 @@
 """Procedures that prepare a measurement: a temperature, and which cell is connected."""
 
+import math
+
 from pymeasure.experiment import FloatParameter, Parameter
 
 from ...instruments.roles import wait
@@ -8,7 +10,9 @@ from .base import BenchProcedure, declared
 from .bench import StageProblem
 
 _POLL_S = 2.0
-_RUNAWAY_K, _USABLE_K = 10.0, 2.0
+_RUNAWAY_K = 10.0  # a poorly tuned loop overshoots by less
+_LEEWAY_K = 1.0  # a target at the cell's limit, or a start above it, must still be possible
+_USABLE_K = 2.0  # a curve this near its target is worth having, as the true value is recorded
 
 
 class TemperatureProcedure(BenchProcedure):
@@ -23,7 +27,8 @@ class TemperatureProcedure(BenchProcedure):
     def _validate(self) -> None:
         if self.bench.thermostat is None:
             raise ValueError("the bench has no thermostat")
-        if self.target_K > (highest := self.device.limits.max_temperature or self.target_K):
+        highest = self.device.limits.max_temperature
+        if highest is not None and self.target_K > highest:
             raise ValueError(
                 f"{self.target_K:g} K is above the limit of {self.device.name}, {highest:g} K"
             )
@@ -39,20 +44,17 @@ class TemperatureProcedure(BenchProcedure):
     def _await_stability(self, settings: Controlled) -> None:
         clock, target = self.bench.clock, self.target_K
         start = calm_since = clock.now()
-        first = None
+        first_K = None
         while True:
-            kelvin = self._with_retries("reading the temperature", self._stage_temperature) or 0.0
-            first, now = first or kelvin, clock.now()
+            kelvin = self._with_retries("reading the temperature", self.bench.stage_temperature)
+            if kelvin is None:
+                kelvin = 0.0
+            if first_K is None:
+                first_K = kelvin
+            now = clock.now()
             self.emit("results", dict(zip(self.DATA_COLUMNS, (now - start, kelvin), strict=True)))
             self.emit("reading", f"{kelvin:.2f} K")
-            highest = max(
-                min(target + _RUNAWAY_K, (self.device.limits.max_temperature or 1e4) + 1), first + 1
-            )
-            if not min(first, target) - _RUNAWAY_K < kelvin < highest:
-                raise StageProblem(
-                    f"The stage runs away: it is at {kelvin:.1f} K on its way to {target:g} K. "
-                    "Check the controller's sensor, its units and its tuning."
-                )
+            self._check_on_course(kelvin, first_K)
             if abs(kelvin - target) > settings.within_K:
                 calm_since = now
             elif now - calm_since >= settings.stable_s:
@@ -64,6 +66,19 @@ class TemperatureProcedure(BenchProcedure):
                 self._warn(f"{text} The measured temperature is recorded.")
                 return
             wait(clock, _POLL_S, self.should_stop)
+
+    def _check_on_course(self, kelvin: float, first_K: float) -> None:
+        """Raise StageProblem if the stage has left the way from `first_K` to the target."""
+        target = self.target_K
+        cell_limit = self.device.limits.max_temperature or math.inf
+        lowest = min(first_K, target) - _RUNAWAY_K
+        highest = min(target + _RUNAWAY_K, cell_limit + _LEEWAY_K)
+        highest = max(highest, first_K + _LEEWAY_K)
+        if not lowest < kelvin < highest:
+            raise StageProblem(
+                f"The stage runs away: it is at {kelvin:.1f} K on its way to {target:g} K. "
+                "Check the controller's sensor, its units and its tuning."
+            )
 
 
 class SwitchProcedure(BenchProcedure):
@@ -83,7 +98,9 @@ class SwitchProcedure(BenchProcedure):
             switch.select(self.device.name, self.channel)
 
         self._with_retries(f"connecting {self.device.name}", connect)
-        wait(bench.clock, getattr(bench.settings.switch, "settle_s", 0.0), self.should_stop)
+        settings = bench.settings.switch
+        settle_s = 0.0 if settings.kind == "manual" else settings.settle_s
+        wait(bench.clock, settle_s, self.should_stop)
 
     def _validate(self) -> None:
         if self.bench.switch is None:

@@ -5,13 +5,17 @@ import math
 from pymeasure.experiment import FloatParameter
 
 from ...analysis.reading import own_format as column
-from ...instruments.roles import Sweep, wait
+from ...instruments.roles import DataSheet, Sweep, wait
 from ..config import scan_timing, voltage_grid
 from .base import RecordingProcedure, declared
-from .sweep import Columns, RecordedSweep
+from .curve import Columns, take_curve
+from .outline import Outline, PlannedFile
+from .sweep import Sweeping
+
+_PREBIAS, _THERE, _BACK = -1, 0, 1  # in the column of sweep numbers
 
 
-class HysteresisProcedure(RecordedSweep):
+class HysteresisProcedure(Sweeping, RecordingProcedure):
     """A scan from `start_V` to `stop_V` and straight back, as one hardware-timed list.
 
     The cell first soaks in the light with the output off. A pre-bias is the start of the same
@@ -31,38 +35,38 @@ class HysteresisProcedure(RecordedSweep):
     )
     prebias_s: float = declared(FloatParameter("Pre-bias time", units="s", minimum=0, default=0.0))
 
-    DATA_COLUMNS = [*RecordedSweep.DATA_COLUMNS, column.SWEEP]
+    DATA_COLUMNS = [*Sweeping.DATA_COLUMNS, column.SWEEP]
+
+    def outline(self, data_sheet: DataSheet) -> Outline:
+        (record,) = self._records()
+        sweep, _ = self._programme()
+        points = len(sweep.levels)
+        seconds = self.soak_s + points * self.step_V / self.rate_V_s
+        return Outline([PlannedFile(record.label, self.suns, seconds, points)])
 
     def _programme(self, mains_Hz: float = 50) -> tuple[Sweep, list[int]]:
         """The sweep, and which scan each of its points belongs to."""
-        grid, limit = (
-            voltage_grid(self.start_V, self.stop_V, self.step_V),
-            self.device.limits.current_A,
-        )
+        grid = voltage_grid(self.start_V, self.stop_V, self.step_V)
         nplc, delay_s, held = scan_timing(
             len(grid), self.step_V, self.rate_V_s, self.prebias_s, mains_Hz
         )
-        prebias = grid[0] if math.isnan(self.prebias_V) else self.prebias_V
-        levels = (prebias,) * held + grid + grid[::-1]
-        return Sweep(levels, limit, limit, nplc, delay_s), [-1] * held + [0] * len(grid) + [
-            1
-        ] * len(grid)
+        prebias_V = grid[0] if math.isnan(self.prebias_V) else self.prebias_V
+        levels = (prebias_V,) * held + grid + grid[::-1]
+        scans = [_PREBIAS] * held + [_THERE] * len(grid) + [_BACK] * len(grid)
+        limit_A = self.device.limits.current_A
+        return Sweep(levels, limit_A, measure_range=limit_A, nplc=nplc, delay_s=delay_s), scans
 
     def _validate(self) -> None:
-        self._check_voltages(*self._programme()[0].levels)
+        sweep, _ = self._programme()
+        self._check_voltages(*sweep.levels)
 
     def _records(self) -> list[RecordingProcedure]:
-        self.label = self.label or f"{self.rate_V_s:g} V/s"
+        if not self.label:
+            self.label = f"{self.rate_V_s:g} V/s"
         return [self]
 
-    def _points(self) -> int:
-        return len(self._programme()[0].levels)
-
-    def _seconds(self) -> float:
-        return self.soak_s + self._points() * self.step_V / self.rate_V_s
-
-    def _take(self, record: RecordedSweep) -> Columns:
-        sweep, scans = self._programme(getattr(self.bench.sourcemeter, "mains_Hz", 50))
+    def _take(self, record: RecordingProcedure) -> Columns:
+        sweep, scans = self._programme(self.bench.sourcemeter.mains_Hz)
         warnings = self._prepare(self.suns, max(sweep.levels))
         wait(self.bench.clock, self.soak_s, self.should_stop)
-        return self._run(sweep, warnings) | {column.SWEEP: scans}
+        return take_curve(record, sweep, warnings) | {column.SWEEP: scans}

@@ -4,22 +4,43 @@ They are 2-wire, since with a loose sense lead a 4-wire source runs away. The se
 tried with a sourced current, which cannot.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from ...instruments.roles import Readings, ShouldStop, Sweep
 from ..config import Device
 from .bench import Bench, BenchProblem, CellProblem
 
-_OPEN_CIRCUIT_A = 2e-9
-_OFFSET_V = 1e-3
-"""A source at 0 V may really be this far off, and drive a current through the shunt."""
-_SMALL_STEP_V, _LEAST_PROBE_V = 0.05, 0.3
-_LARGEST_SHORT_OHM = 5.0
+# The probes. Their voltages are for each cell in series.
+_SMALL_STEP_V = 0.05  # no diode conducts yet, so the slope is that of the shunt
+_LEAST_PROBE_V = 0.3  # below this, a sound diode may pass too little to show its contact
+_PROBE_DELAY_S = 0.02
+
+# What they show.
+_OPEN_CIRCUIT_A = 2e-9  # offset and leaky cables give this much with no cell
+_OFFSET_V = 1e-3  # a source at 0 V may be this far off, and drive a current through the shunt
+_SMALL_SHARE = 1e-3  # of the current limit: less is lost in the offset of the limit's range
+_PUSHED_OFF_ZERO_V = 0.01  # a limited source that reads more is overpowered by the cell
+_LEAST_STEP_V = 1e-6  # a dead short lets the voltage move by nothing at all
+_LARGEST_SHORT_OHM = 5.0  # for each cell in series; leads and probes add up to no more
+_REVERSED_RATIO = 1.3  # backward over forward current: a shunt gives 1, and noise a little more
+
+# Trying the sense leads.
+_LEAST_SOURCED_A = 1e-6  # a smaller current charges the cell and the cables too slowly
+_SOURCED_PARTS_OF_LIMIT = 100  # so small a current drops next to nothing in the force leads
+_LEAST_LIMIT_A = 1e-8  # the lowest that every SourceMeter accepts
+_SOURCED_DELAY_S, _LIMITED_DELAY_S = 0.1, 0.5  # small currents take long to charge the cell
+_SENSE_WITHIN_SHARE, _SENSE_WITHIN_V = 0.25, 0.005  # wide, as a loose lead is off by far more
+
+_OUT_OF_ORDER_V = 0.1  # a limited point this far on the wrong side is no noise or hysteresis
+
 LOST_CONTROL = (
     "The source stays at its limit, and the voltage does not follow: a sense lead has come loose, "
     "the cell has shorted, or the limit or range is too low for it."
 )
 _REVERSED = "The leads are reversed: {}. Connect HI to the cell's positive contact."
+
+_Run = Callable[[Sweep], Readings]
 
 
 def inspect_cell(
@@ -30,83 +51,116 @@ def inspect_cell(
     `top_V` is the highest voltage that the measurement itself will apply; the probes stay within
     it, however wide the limits are, unless it is too low for a diode to conduct.
     """
-    limits = device.limits
-    probe = Sweep((0.0,), limits.current_A, delay_s=0.02, wires=2)
 
     def run(sweep: Sweep) -> Readings:
         return bench.sourcemeter.sweep(sweep, should_stop)
 
-    first = replace(probe, levels=(0.0, min(_SMALL_STEP_V * device.cells, limits.max_V)))
-    if lit and bench.reference is not None:  # which also tries the trigger link
-        ranged = replace(first, measure_range=limits.current_A)
-        near_zero = bench.reference.alongside(ranged, run).readings
-        near_zero = near_zero if abs(near_zero.current[0]) > 1e-3 * limits.current_A else run(first)
-    else:
-        near_zero = run(first)
-    photocurrent = _photocurrent(near_zero, device)
-    warnings = [] if lit or not photocurrent else _light_leak(photocurrent, limits.current_A)
+    photocurrent = _photocurrent(_read_near_zero(bench, device, lit, run), device)
+    warnings = []
+    if photocurrent > 0 and not lit:
+        warnings = _light_leak(photocurrent, device.limits.current_A)
+
+    # A photocurrent in the light has proved both contact and polarity. Otherwise bias has to.
     forward_A = 0.0
-    if not (lit and photocurrent):
-        top_V = min(max(top_V, _LEAST_PROBE_V * device.cells), limits.max_V)
-        both_ways = min(top_V, -limits.min_V)
-        backward, forward = run(replace(probe, levels=(-both_ways, both_ways))).current
-        if both_ways and -backward > 1.3 * abs(forward) + 2 * photocurrent + _OPEN_CIRCUIT_A:
-            raise CellProblem(
-                _REVERSED.format(f"the cell conducts better at −{both_ways:g} V")
-                + " If it is meant to, as with a bypass diode, bring limits.min_V closer to 0."
-            )
-        forward_A = float(run(replace(probe, levels=(top_V,))).current[0])
+    if not lit or photocurrent == 0:
+        top_V = min(max(top_V, _LEAST_PROBE_V * device.cells), device.limits.max_V)
+        _check_polarity(device, top_V, photocurrent, run)
+        forward_A = float(run(_probe(device, top_V)).current[0])
         _check_conducts(forward_A, top_V, lit, bench.reference is not None)
+
     if bench.settings.sourcemeter.wires == 4:
-        if lit or forward_A > 1e-6:
-            amps = min(forward_A, limits.current_A / 100)
-            forced = Sweep((amps,), limits.max_V, delay_s=0.1, source="current")
-        else:  # too little to source well; as a limit, it stops a runaway near top_V
-            forced = Sweep((top_V / 2,), max(forward_A, 1e-8), delay_s=0.5)
-        two, four = (float(run(replace(forced, wires=wires)).voltage[0]) for wires in (2, 4))
-        if abs(four - two) > 0.25 * abs(two) + 0.005:
-            raise CellProblem(
-                f"A sense lead is loose or swapped: the sense leads read {four:.3f} V and the force "
-                f"leads {two:.3f} V. Check them, or set wires: 2."
-            )
+        _check_sense_leads(device, lit, forward_A, top_V, run)
     return warnings
 
 
 def check_source_held(readings: Readings, device: Device) -> None:
     """Raise CellProblem if a sweep shows a source that ran into its limit whatever it was set to."""
-    voltage, limited, margin = readings.voltage, readings.limited, 0.1 * device.cells
-    if not limited.all():
-        # No cell takes more current at a lower voltage.
-        too_low = (readings.current > 0) & (voltage < voltage[~limited].max() - margin)
-        too_high = (readings.current < 0) & (voltage > voltage[~limited].min() + margin)
-        if not (limited & (too_low | too_high)).any():
-            return
-    raise CellProblem(LOST_CONTROL)
+    voltage, limited = readings.voltage, readings.limited
+    if limited.all():
+        raise CellProblem(LOST_CONTROL)
+    # No cell takes more current at a lower voltage.
+    margin = _OUT_OF_ORDER_V * device.cells
+    too_low = (readings.current > 0) & (voltage < voltage[~limited].max() - margin)
+    too_high = (readings.current < 0) & (voltage > voltage[~limited].min() + margin)
+    if (limited & (too_low | too_high)).any():
+        raise CellProblem(LOST_CONTROL)
+
+
+def _probe(device: Device, *voltages: float) -> Sweep:
+    return Sweep(voltages, device.limits.current_A, delay_s=_PROBE_DELAY_S, wires=2)
+
+
+def _read_near_zero(bench: Bench, device: Device, lit: bool, run: _Run) -> Readings:
+    """Readings at 0 V and a small step above."""
+    limits = device.limits
+    probe = _probe(device, 0.0, min(_SMALL_STEP_V * device.cells, limits.max_V))
+    if lit and bench.reference is not None:
+        # Reading the light as well tries the trigger link, which needs a fixed range.
+        on_fixed_range = replace(probe, measure_range=limits.current_A)
+        readings = bench.reference.alongside(on_fixed_range, run).readings
+        if abs(readings.current[0]) > _SMALL_SHARE * limits.current_A:
+            return readings
+    return run(probe)
 
 
 def _photocurrent(near_zero: Readings, device: Device) -> float:
     """The current [A] that light drives at 0 V; zero if it is within the instrument's offset."""
-    (at_zero, at_step), step = near_zero.current, float(near_zero.voltage[1] - near_zero.voltage[0])
     limits = device.limits
-    if near_zero.limited[0] and near_zero.voltage[0] > 0.01:
+    if near_zero.limited[0] and near_zero.voltage[0] > _PUSHED_OFF_ZERO_V:
         raise CellProblem(
             f"The photocurrent exceeds the current limit of {limits.current_A:g} A, set in the config."
         )
-    conductance = max(at_step - at_zero, 0.0) / max(step, 1e-6)
-    if conductance * min(limits.max_V / limits.current_A, _LARGEST_SHORT_OHM * device.cells) > 1:
+    at_zero, at_step = near_zero.current
+    step_V = float(near_zero.voltage[1] - near_zero.voltage[0])
+    conductance = max(at_step - at_zero, 0.0) / max(step_V, _LEAST_STEP_V)
+    # A large cell has a low resistance by nature; its limits tell how low.
+    short_ohm = min(limits.max_V / limits.current_A, _LARGEST_SHORT_OHM * device.cells)
+    if conductance * short_ohm > 1:
         raise CellProblem(f"The cell is shorted: it shows {1 / conductance:.2g} Ω at 0 V.")
     if abs(at_zero) < _OFFSET_V * conductance + _OPEN_CIRCUIT_A:
         return 0.0
-    if 0 < at_zero < 1e-3 * limits.current_A:  # an offset or a charged cell; bias will tell
+    if 0 < at_zero < _SMALL_SHARE * limits.current_A:  # an offset or a charged cell; bias will tell
         return 0.0
     if at_zero > 0:
         raise CellProblem(_REVERSED.format(f"the current at 0 V is +{at_zero:.2g} A"))
     return float(-at_zero)
 
 
+def _check_polarity(device: Device, top_V: float, photocurrent: float, run: _Run) -> None:
+    """At the same voltage either way, a diode conducts better forwards."""
+    volts = min(top_V, -device.limits.min_V)
+    backward, forward = run(_probe(device, -volts, volts)).current
+    # Stray light adds to the backward current, and takes as much from the forward one.
+    most_backward = _REVERSED_RATIO * abs(forward) + 2 * photocurrent + _OPEN_CIRCUIT_A
+    if volts != 0 and -backward > most_backward:
+        raise CellProblem(
+            _REVERSED.format(f"the cell conducts better at −{volts:g} V")
+            + " If it is meant to, as with a bypass diode, bring limits.min_V closer to 0."
+        )
+
+
+def _check_sense_leads(
+    device: Device, lit: bool, forward_A: float, top_V: float, run: _Run
+) -> None:
+    """At a small current, the sense leads must read what the force leads do."""
+    limits = device.limits
+    if lit or forward_A > _LEAST_SOURCED_A:
+        amps = min(forward_A, limits.current_A / _SOURCED_PARTS_OF_LIMIT)
+        probe = Sweep((amps,), limits.max_V, delay_s=_SOURCED_DELAY_S, source="current")
+    else:  # too little to source well; as a limit, it stops a runaway near top_V
+        probe = Sweep((top_V / 2,), max(forward_A, _LEAST_LIMIT_A), delay_s=_LIMITED_DELAY_S)
+    force_V = float(run(replace(probe, wires=2)).voltage[0])
+    sense_V = float(run(replace(probe, wires=4)).voltage[0])
+    if abs(sense_V - force_V) > _SENSE_WITHIN_SHARE * abs(force_V) + _SENSE_WITHIN_V:
+        raise CellProblem(
+            f"A sense lead is loose or swapped: the sense leads read {sense_V:.3f} V and the force "
+            f"leads {force_V:.3f} V. Check them, or set wires: 2."
+        )
+
+
 def _light_leak(photocurrent: float, limit_A: float) -> list[str]:
     text = f"Light leaks into the dark measurement: the cell gives {photocurrent:.2g} A at 0 V."
-    if photocurrent > 1e-3 * limit_A:
+    if photocurrent > _SMALL_SHARE * limit_A:
         raise BenchProblem(f"{text} Close the shutter or cover the cell.")
     return [text]
 

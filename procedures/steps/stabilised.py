@@ -2,22 +2,30 @@
 
 import contextlib
 import math
-from collections import deque
 from collections.abc import Callable, Generator
 
-import numpy as np
 from pymeasure.experiment import FloatParameter, Parameter
 
 from ...analysis.reading import own_format as column
-from ...instruments.roles import InstrumentError, Sweep, UnsafeState, wait
-from .base import RecordingProcedure, declared
+from ...instruments.roles import DataSheet, InstrumentError, Sweep, UnsafeState, wait
+from .base import RecordingProcedure, declared, fill_header
 from .bench import CellProblem
 from .inspection import LOST_CONTROL
+from .outline import Outline, PlannedFile
+from .trend import Trend
 
 Steering = Generator[float, tuple[float, float], None]
 """Yields the next level, and is sent the voltage [V] and the current [A] read at it."""
-_STEADY_SAMPLES = 200
-_MOST_LIMITED = 3
+_MOST_LIMITED_IN_A_ROW = 3  # one or two may be the cell's answer to a step
+_READINGS_THAT_FORGIVE = 10  # a fault after so many sound readings is a new one
+
+# Tracking.
+_VOC_DELAY_S = 0.1
+_LEAST_VOC_IN_DITHERS = 4  # below this, the dither would span half the curve
+_START_SHARE_OF_VOC = 0.8  # where the maximum of a fair cell lies
+_VOC_IN_THERMAL_VOLTAGES = 25  # Voc over nkT/q, about, for any cell near one sun
+_LONGEST_STEP_IN_DITHERS = 6  # so that one noisy slope cannot throw the cell far off
+_SIDES = (1, -1, -1, 1)
 
 
 class Stabilising(RecordingProcedure):
@@ -43,39 +51,43 @@ class Stabilising(RecordingProcedure):
         column.LIMITED,
         column.PART,
     ]
-    _elapsed_s, _part = 0.0, 0
+    _origin_s: float | None = None  # the clock's time at the start of the trace
 
-    def resume_after(self, row: dict[str, float]) -> None:
-        """Go on from the last row of an interrupted file, as its next part."""
-        self._elapsed_s = row[column.TIME]
-        self._part = int(row[column.PART]) + 1
+    def outline(self, data_sheet: DataSheet) -> Outline:
+        label = self.label or self._default_label()
+        trace = PlannedFile(label, self.suns, self.duration_s, is_trace=True)
+        return Outline([trace], watched=self._watched())
+
+    def _default_label(self) -> str:
+        raise NotImplementedError
 
     def _setup(self) -> tuple[Sweep, Steering]:
         """The span that the source may cover, and what chooses each level in it."""
         raise NotImplementedError
 
-    @property
-    def _watched_name(self) -> str:
+    def _watched(self) -> str:
         """The quantity that is to become steady."""
         return "power_W"
 
-    def _points(self) -> int:
-        return 0
-
-    def _seconds(self) -> float:
-        return self.duration_s
+    def _top_voltage(self) -> float:
+        """How far the inspection of the cell may go. [V]"""
+        return 0.0
 
     def _measure(self) -> None:
-        self.emit("activity", f"Measuring {self._records()[0].label}")
-        faults, opened, self._origin = 0, False, math.nan
+        self.label = self.label or self._default_label()
+        self.emit("activity", f"Measuring {self.label}")
+        progress = self.progress
+        self._origin_s = None
+        faults = 0
+        opened = False
         while True:
-            before = self._elapsed_s
+            began_s = progress.elapsed_s
             try:
                 for text in self._prepare(self.suns, self._top_voltage()):
                     self._warn(f"{self.label}: {text}")
                 sweep, steering = self._setup()
                 if not opened:
-                    self._stamp(self._stage_temperature())
+                    fill_header(self, self.bench.stage_temperature())
                     self.emit("trace", self)
                     opened = True
                 self._follow(sweep, steering)
@@ -84,47 +96,67 @@ class Stabilising(RecordingProcedure):
                 raise
             except InstrumentError as error:
                 # Only faults in a row count, or a long run could bear no more than a short one.
-                faults = 1 if self._elapsed_s > before + 10 * self.interval_s else faults + 1
+                if progress.elapsed_s > began_s + _READINGS_THAT_FORGIVE * self.interval_s:
+                    faults = 0
+                faults += 1
                 if faults > self.bench.settings.retries:
                     raise
                 self._warn(f"Going on with {self.label} after a fault: {error}")
                 self.bench.recover()
-                self._part += 1
-
-    def _top_voltage(self) -> float:
-        return 0.0
+                progress.part += 1
 
     def _follow(self, sweep: Sweep, steering: Steering) -> None:
-        clock, recent = self.bench.clock, _Recent(self.steady_s)
+        """Read until the time is up or the cell is steady."""
+        clock, progress = self.bench.clock, self.progress
+        trend = Trend(self.steady_s)
+        limited_in_a_row = 0
         with self._irradiance() as irradiance, self.bench.sourcemeter.holding(sweep) as read:
             irradiance()  # the first reading is slow, as it finds its range
-            level, due, limited = next(steering), clock.now(), 0
-            if math.isnan(origin := self._origin):
-                origin = self._origin = due - self._elapsed_s
-            while self._elapsed_s < self.duration_s:
+            level = next(steering)
+            due = clock.now()
+            if self._origin_s is None:
+                self._origin_s = due - progress.elapsed_s
+            while progress.elapsed_s < self.duration_s:
                 if len(sweep.levels) > 1:
                     read(level)  # the cell gets the whole interval to answer a new level
                 due = max(due + self.interval_s, clock.now())
                 wait(clock, due - clock.now(), self.should_stop)
-                reading, light, self._elapsed_s = read(level), irradiance(), clock.now() - origin
+
+                reading = read(level)
+                light = irradiance()
+                progress.elapsed_s = clock.now() - self._origin_s
                 voltage, current = float(reading.voltage[0]), float(reading.current[0])
-                self._emit_row(voltage, current, light, bool(reading.limited[0]))
-                values = {"voltage_V": voltage, "current_A": current, "power_W": voltage * current}
-                if (limited := (limited + 1) * bool(reading.limited[0])) == _MOST_LIMITED:
+                limited = bool(reading.limited[0])
+                self._emit_row(voltage, current, light, limited)
+
+                limited_in_a_row = limited_in_a_row + 1 if limited else 0
+                if limited_in_a_row == _MOST_LIMITED_IN_A_ROW:
                     raise CellProblem(LOST_CONTROL)
-                if recent.change(self._elapsed_s, values[self._watched_name]) < self.steady_within:
+                values = {"voltage_V": voltage, "current_A": current, "power_W": voltage * current}
+                trend.add(progress.elapsed_s, values[self._watched()])
+                if trend.relative_change() < self.steady_within:
                     return
-                level = steering.send((voltage, current / (light if light > 0 else 1)))
+                if light > 0:
+                    current /= light  # or the lamp's flicker would steer
+                level = steering.send((voltage, current))
 
     def _emit_row(self, voltage: float, current: float, light: float, limited: bool) -> None:
-        stage, time = self._stage_temperature() or math.nan, round(self._elapsed_s, 3)
-        row = voltage, current, round(light, 4), time, stage, int(limited), self._part
-        self.emit("results", dict(zip(self.DATA_COLUMNS, row, strict=True)))
+        stage_K = self.bench.stage_temperature()
+        row = {
+            column.VOLTAGE: voltage,
+            column.CURRENT: current,
+            column.IRRADIANCE: round(light, 4),
+            column.TIME: round(self.progress.elapsed_s, 3),
+            column.STAGE: math.nan if stage_K is None else stage_K,
+            column.LIMITED: int(limited),
+            column.PART: self.progress.part,
+        }
+        self.emit("results", row)
         milliamps = -1e3 * current
         self.emit(
             "reading", f"{1e3 * voltage:.1f} mV, {milliamps:.4g} mA, {voltage * milliamps:.4g} mW"
         )
-        self.emit("progress", min(100 * self._elapsed_s / self.duration_s, 100))
+        self.emit("progress", min(100 * self.progress.elapsed_s / self.duration_s, 100))
         if math.isfinite(light):
             self.emit("light", light)
 
@@ -139,31 +171,6 @@ class Stabilising(RecordingProcedure):
         return contextlib.nullcontext(lambda: level)
 
 
-class _Recent:
-    """The values of the last so many seconds, in bins, so that their number is bounded."""
-
-    def __init__(self, span_s: float) -> None:
-        self._span_s = span_s
-        self._bins: deque[list[float]] = deque()
-
-    def change(self, time: float, value: float) -> float:
-        """Add a value. Returns the trend over the span, plus its error, as a share of the mean."""
-        bins = self._bins
-        if bins and time - bins[-1][0] < self._span_s / _STEADY_SAMPLES:
-            bins[-1][1:] = bins[-1][1] + value, bins[-1][2] + 1
-        else:
-            bins.append([time, value, 1])
-        while len(bins) > 5 and time - bins[1][0] >= self._span_s:
-            bins.popleft()
-        if len(bins) < 5 or time - bins[0][0] < self._span_s:
-            return math.inf
-        times, sums, counts = np.array(bins).T
-        values, centred = sums / counts, times - times.mean()
-        slope = centred @ values / (centred @ centred)
-        error = np.std(values - slope * centred) / np.linalg.norm(centred)
-        return float((abs(slope) + error) * self._span_s / (abs(values.mean()) + 1e-30))
-
-
 class HoldProcedure(Stabilising):
     """Holds the cell at Voc (`at="voc"`), at Isc (`"isc"`) or at a voltage [V]."""
 
@@ -171,10 +178,10 @@ class HoldProcedure(Stabilising):
 
     at: str | float = declared(Parameter("Held at", default="voc"))
 
-    def _records(self) -> list[RecordingProcedure]:
-        place = str(self.at).capitalize() if self.at in ("voc", "isc") else f"{float(self.at):g} V"
-        self.label = self.label or f"hold at {place}"
-        return [self]
+    def _default_label(self) -> str:
+        if self.at in ("voc", "isc"):
+            return f"hold at {str(self.at).capitalize()}"
+        return f"hold at {float(self.at):g} V"
 
     def _voltage(self) -> float:
         return 0.0 if self.at in ("voc", "isc") else float(self.at)
@@ -195,8 +202,7 @@ class HoldProcedure(Stabilising):
             return Sweep((0.0,), limits.max_V, source="current"), stay()
         return Sweep((self._voltage(),), limits.current_A), stay()
 
-    @property
-    def _watched_name(self) -> str:
+    def _watched(self) -> str:
         return "voltage_V" if self.at == "voc" else "current_A"
 
 
@@ -211,32 +217,35 @@ class TrackingProcedure(Stabilising):
 
     step_V: float = declared(FloatParameter("Dither", units="V", minimum=1e-5, default=0.005))
 
-    def _records(self) -> list[RecordingProcedure]:
-        self.label = self.label or "tracking"
-        return [self]
+    def _default_label(self) -> str:
+        return "tracking"
 
     def _setup(self) -> tuple[Sweep, Steering]:
         limits = self.device.limits
-        open_circuit = Sweep((0.0,), limits.max_V, delay_s=0.1, source="current")
+        open_circuit = Sweep((0.0,), limits.max_V, delay_s=_VOC_DELAY_S, source="current")
         voc = float(self.bench.sourcemeter.sweep(open_circuit, self.should_stop).voltage[0])
-        if not voc > 4 * self.step_V * self.device.cells:
+        dither = self.step_V * self.device.cells
+        if not voc > _LEAST_VOC_IN_DITHERS * dither:
             raise CellProblem(f"There is no power to track: Voc is {voc:.3f} V.")
-        start = min(0.8 * voc, limits.max_V)
-        return Sweep((start, 0.0, limits.max_V), limits.current_A, limits.current_A), self._climb(
-            start, voc
-        )
+        start = min(_START_SHARE_OF_VOC * voc, limits.max_V)
+        span = Sweep((start, 0.0, limits.max_V), limits.current_A, measure_range=limits.current_A)
+        return span, _climb(start, voc, dither, limits.max_V)
 
-    def _climb(self, centre: float, voc: float) -> Steering:
-        dither, highest = self.step_V * self.device.cells, self.device.limits.max_V
-        while True:
-            centre = min(max(centre, dither), highest - dither)
-            power, slope = 0.0, 0.0
-            for side in (1, -1, -1, 1):
-                voltage, current = yield min(max(centre + side * dither, 0.0), highest)
-                power, slope = (
-                    power - voltage * current / 4,
-                    slope - side * voltage * current / (4 * dither),
-                )
-            # Near the maximum P'' ≈ −P/(V·a), and a diode's a is about Voc/25.
-            step = slope * centre * voc / 25 / power if power > 0 else -math.inf
-            centre += min(max(step, -6 * dither), 6 * dither)
+
+def _climb(centre: float, voc: float, dither: float, highest: float) -> Steering:
+    """Dither around a centre that climbs the power curve, between 0 and `highest`. [V]"""
+    longest_step = _LONGEST_STEP_IN_DITHERS * dither
+    while True:
+        centre = min(max(centre, dither), highest - dither)
+        power = 0.0
+        slope = 0.0
+        for side in _SIDES:
+            voltage, current = yield min(max(centre + side * dither, 0.0), highest)
+            delivered = -voltage * current
+            power += delivered / len(_SIDES)
+            slope += side * delivered / (len(_SIDES) * dither)
+        step = -longest_step  # with no power, the centre is beyond Voc
+        if power > 0:
+            # Newton's step is −P'/P''. Near the maximum P'' ≈ −P/(V·a), with a = nkT/q.
+            step = slope * centre * voc / _VOC_IN_THERMAL_VOLTAGES / power
+        centre += min(max(step, -longest_step), longest_step)

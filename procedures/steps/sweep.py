@@ -1,28 +1,34 @@
 """Procedures that take I-V sweeps: a single one, and the intensity series."""
 
+import json
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 from pymeasure.experiment import BooleanParameter, FloatParameter, IntegerParameter
 
 from ...analysis.reading import own_format as column
-from ...instruments.keithley import current_offset, point_time
-from ...instruments.roles import Sweep, wait
+from ...instruments.roles import DataSheet, Sweep, wait
 from ..config import check_intensities, check_series_grid, collection_warnings, voltage_grid
 from .base import BenchProcedure, NumbersParameter, RecordingProcedure, declared
-from .inspection import check_source_held
+from .curve import Columns, take_curve
+from .outline import Outline, PlannedFile
 
-Columns = dict[str, list[Any]]
-_TEMPERATURE_MOVED_K = 0.5
+_DARK_RANGE_CHANGES = 8  # a dark current falls through a few decades to 0 V, and then climbs all
 
 
 class FinishedSweep(NamedTuple):
     """The record of the topic "sweep": its place in the procedure, its header and its rows."""
 
     number: int
-    procedure: "RecordedSweep"
+    procedure: RecordingProcedure
     columns: Columns
+
+    def warnings(self) -> list[str]:
+        return json.loads(self.procedure.warnings)
+
+    def add_warning(self, text: str) -> None:
+        self.procedure.warnings = json.dumps([*self.warnings(), text])
 
 
 class Sweeping(BenchProcedure):
@@ -37,75 +43,29 @@ class Sweeping(BenchProcedure):
         column.STATUS,
         column.LIMITED,
     ]
-    _already_measured: frozenset[int] = frozenset()
 
-    def _take(self, record: Any) -> Columns:
+    def _records(self) -> Sequence[RecordingProcedure]:
+        """One labelled procedure for each sweep, which is the header of its file."""
+        raise NotImplementedError
+
+    def _take(self, record: RecordingProcedure) -> Columns:
         raise NotImplementedError
 
     def _measure(self) -> None:
-        records: list[Any] = self._records()
+        records = self._records()
         for number, record in enumerate(records):
-            if number in self._already_measured:
+            if number in self.progress.sweeps_done:
                 continue
             self.emit("activity", f"Measuring {record.label}")
             record.should_stop = self.should_stop
             columns = self._with_retries(f"the sweep '{record.label}'", partial(self._take, record))
-            self.emit("sweep", FinishedSweep(number, record, columns))
-            for text in record._warnings():
+            finished = FinishedSweep(number, record, columns)
+            self.emit("sweep", finished)
+            for text in finished.warnings():
                 self._warn(f"{record.label}: {text}")
-            self.emit(
-                "batch results", {column.SWEEP: [number] * len(columns[column.VOLTAGE])} | columns
-            )
+            numbers = [number] * len(columns[column.VOLTAGE])
+            self.emit("batch results", {column.SWEEP: numbers} | columns)
             self.emit("progress", 100 * (number + 1) / len(records))
-
-
-class RecordedSweep(Sweeping, RecordingProcedure):
-    """One hardware-timed list, and so one file."""
-
-    def _run(self, sweep: Sweep, warnings: list[str]) -> Columns:
-        bench, before = self.bench, self._stage_temperature()
-        if bench.reference is None or not self.suns:
-            readings = bench.sourcemeter.sweep(sweep, self.should_stop)
-            irradiance = np.full(len(sweep.levels), np.nan if self.suns else 0.0)
-        else:
-            readings, irradiance, of_the_light = bench.reference.alongside(
-                sweep, lambda paired: bench.sourcemeter.sweep(paired, self.should_stop)
-            )
-            warnings += of_the_light
-        check_source_held(readings, self.device)
-        if self.suns and sweep.measure_range:
-            warnings += _range_warning(-float(readings.current.min()), sweep.measure_range)
-        after = self._stage_temperature()
-        if before and after and abs(after - before) > _TEMPERATURE_MOVED_K:
-            warnings.append(
-                f"The temperature moved from {before:.2f} K to {after:.2f} K in the sweep."
-            )
-        if before and not getattr(bench.thermostat, "is_measured", True):
-            warnings.append("The temperature is the requested one: none was typed in.")
-        if limited := int(readings.limited.sum()):
-            warnings.append(
-                f"{limited} of {len(sweep.levels)} points reached the current limit or the end of "
-                "a fixed range; they are marked, and left out of the analysis."
-            )
-        self._stamp(before and after and (before + after) / 2, warnings, float(readings.time[-1]))
-        return {
-            column.VOLTAGE: readings.voltage.tolist(),
-            column.CURRENT: readings.current.tolist(),
-            column.IRRADIANCE: irradiance.round(6).tolist(),
-            column.TIME: readings.time.tolist(),
-            column.SET_VOLTAGE: list(sweep.levels),
-            column.STATUS: readings.status.tolist(),
-            column.LIMITED: readings.limited.astype(int).tolist(),
-        }
-
-
-def _range_warning(photocurrent_A: float, range_A: float) -> list[str]:
-    if not 0 < photocurrent_A < 100 * (offset := current_offset(range_A)):
-        return []
-    return [
-        f"The current range may be off by {offset:.2g} A, {offset / photocurrent_A:.0%} of the "
-        "photocurrent. Lower the current limit or set current_range_A."
-    ]
 
 
 class OnGrid(Sweeping):
@@ -137,22 +97,37 @@ class OnGrid(Sweeping):
     def _validate(self) -> None:
         self._check_voltages(*self._grid())
 
-    def _take(self, record: "SweepProcedure") -> Columns:
-        clock, limit = self.bench.clock, self.device.limits.current_A
-        probed, rested_at = (
-            not self._inspected or self.bench.reference is None,
-            clock.now() + self.rest_s,
-        )
-        warnings = self._prepare(record.suns, max(self._grid()))
-        # The rest runs beside the light's settling, unless the cell was read meanwhile.
-        wait(clock, self.rest_s if probed else rested_at - clock.now(), self.should_stop)
-        measure_range = self.current_range_A or (limit if record.suns else None)
-        return record._run(
-            Sweep(self._grid(), limit, measure_range, self.nplc, self.delay_s), warnings
-        )
+    def _planned_files(self, data_sheet: DataSheet) -> list[PlannedFile]:
+        points = len(self._grid())
+        files = []
+        for record in self._records():
+            seconds = points * data_sheet.point_time(self.nplc, self.delay_s)
+            if self._measure_range(record.suns) is None:
+                seconds += _DARK_RANGE_CHANGES * data_sheet.range_change_time(
+                    self.nplc, self.delay_s
+                )
+            files.append(PlannedFile(record.label, record.suns, seconds, points, self.rest_s))
+        return files
+
+    def _measure_range(self, suns: float) -> float | None:
+        """The fixed current range [A], or None to autorange."""
+        if self.current_range_A > 0:
+            return self.current_range_A
+        return self.device.limits.current_A if suns > 0 else None
+
+    def _take(self, record: RecordingProcedure) -> Columns:
+        clock, grid = self.bench.clock, self._grid()
+        # The rest runs beside the light's settling, unless the cell is read meanwhile.
+        will_be_read = not self._inspected or self.bench.reference is None
+        rested_at = clock.now() + self.rest_s
+        warnings = self._prepare(record.suns, max(grid))
+        wait(clock, self.rest_s if will_be_read else rested_at - clock.now(), self.should_stop)
+        limit_A = self.device.limits.current_A
+        sweep = Sweep(grid, limit_A, self._measure_range(record.suns), self.nplc, self.delay_s)
+        return take_curve(record, sweep, warnings)
 
 
-class SweepProcedure(OnGrid, RecordedSweep):
+class SweepProcedure(OnGrid, RecordingProcedure):
     """One hardware-timed sweep, in the dark (`suns=0`) or lit.
 
     The cell first rests with the output off. Each voltage is then read once, with the
@@ -164,17 +139,13 @@ class SweepProcedure(OnGrid, RecordedSweep):
 
     suns: float = declared(FloatParameter("Intensity", units="sun", minimum=0, default=0.0))
 
+    def outline(self, data_sheet: DataSheet) -> Outline:
+        return Outline(self._planned_files(data_sheet))
+
     def _records(self) -> list[RecordingProcedure]:
-        self.label = self.label or (f"{self.suns:g} sun" if self.suns else "dark")
+        if not self.label:
+            self.label = f"{self.suns:g} sun" if self.suns else "dark"
         return [self]
-
-    def _points(self) -> int:
-        return len(self._grid())
-
-    def _seconds(self) -> float:
-        point = point_time(self.nplc, self.delay_s)
-        range_changes = 0 if self.suns or self.current_range_A else 8
-        return self._points() * point + range_changes * (point + 0.05)
 
 
 class IntensitySeriesProcedure(OnGrid):
@@ -183,6 +154,9 @@ class IntensitySeriesProcedure(OnGrid):
     All curves share one grid with exactly 0 V in it. Nothing is averaged at constant bias:
     noise is beaten by more intensities, or by `repeats` of the whole series. With `drift_check`
     the first intensity is measured once more at the end.
+
+    Attributes:
+        for_collection: η(V) is to be extracted, so what would spoil that is warned of.
     """
 
     __module__ = "diodelab.procedures"
@@ -192,7 +166,10 @@ class IntensitySeriesProcedure(OnGrid):
     drift_check: bool = declared(BooleanParameter("Repeat the first intensity", default=True))
 
     DATA_COLUMNS = [*Sweeping.DATA_COLUMNS, column.SWEEP]
-    _extracts_collection = True
+    for_collection = True
+
+    def outline(self, data_sheet: DataSheet) -> Outline:
+        return Outline(self._planned_files(data_sheet), self._misgivings())
 
     def _validate(self) -> None:
         check_intensities(self.suns)
@@ -205,17 +182,19 @@ class IntensitySeriesProcedure(OnGrid):
         super()._measure()
 
     def _misgivings(self) -> list[str]:
-        return collection_warnings(self.suns, len(self._grid())) * self._extracts_collection
+        if not self.for_collection:
+            return []
+        return collection_warnings(self.suns, len(self._grid()))
 
     def _records(self) -> list[RecordingProcedure]:
-        sweeps = [
-            self._single(suns, f"{suns:g} sun" + (f" #{repeat + 1}" if self.repeats > 1 else ""))
-            for repeat in range(self.repeats)
-            for suns in self.suns
-        ]
-        return (
-            sweeps + [self._single(self.suns[0], f"{self.suns[0]:g} sun again")] * self.drift_check
-        )
+        sweeps = []
+        for repeat in range(1, self.repeats + 1):
+            suffix = f" #{repeat}" if self.repeats > 1 else ""
+            for suns in self.suns:
+                sweeps.append(self._single(suns, f"{suns:g} sun{suffix}"))
+        if self.drift_check:
+            sweeps.append(self._single(self.suns[0], f"{self.suns[0]:g} sun again"))
+        return sweeps
 
     def _single(self, suns: float, label: str) -> RecordingProcedure:
         """A single sweep with this procedure's grid and timing."""

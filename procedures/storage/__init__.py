@@ -1,9 +1,10 @@
 """The run folder and the files in it. `analyze` reads through it, so it needs no PyMeasure."""
 
-from .files import safe_name, write_atomically, write_or_rescue
 from .folder_analysis import RunAnalysis
 from .results_format import file_text
 from .run_folder import RunFolder, RunFolderError, State, check_unused, is_run_folder, timestamp
+from .run_log import logging_to
+from .safe_files import safe_name, write_atomically, write_or_rescue
 from .trace_file import TraceFile, trim_to_last_row
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "check_unused",
     "file_text",
     "is_run_folder",
+    "logging_to",
     "safe_name",
     "timestamp",
     "trim_to_last_row",

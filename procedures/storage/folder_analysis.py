@@ -42,7 +42,7 @@ class RunAnalysis:
             self.add(path)
 
     def add(self, path: Path, keep_error: bool = True) -> bool:
-        """Returns whether the file could be read."""
+        """Returns whether the file could be read; if not, `keep_error` has the analysis say so."""
         source = self._prefix + path.relative_to(self._folder.path).as_posix()
         try:
             if path.parent.name == "traces":
@@ -50,7 +50,8 @@ class RunAnalysis:
                 return True
             curves = [replace(c, source=source) for c in read_curves(path, **self._overrules)]
         except ReadError as error:
-            self._errors += [InputError(source, str(error))] * keep_error
+            if keep_error:
+                self._errors.append(InputError(source, str(error)))
             return False
         for curve in curves:
             self._analyzer.add(curve, device=curve.device)
@@ -61,6 +62,7 @@ class RunAnalysis:
         analysis.errors += self._errors
         analysis.holds = list(self._holds.values())
         analysis.dead_devices = dict(self._folder.record.get("dead_devices") or {})
-        if error := self._folder.record.get("error"):
+        error = self._folder.record.get("error")
+        if error:
             analysis.errors.append(InputError(self._prefix + "run.json", str(error)))
         return analysis

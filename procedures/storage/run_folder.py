@@ -12,7 +12,7 @@ from typing import Any, Literal, Self
 import filelock
 
 from ...analysis.core import decode_text
-from .files import write_atomically
+from .safe_files import write_atomically
 
 FORMAT = 1
 State = Literal["running", "finished", "interrupted", "failed"]
@@ -131,4 +131,10 @@ class RunFolder:
 
     def _files(self, subfolder: str) -> list[Path]:
         files = (self.path / subfolder).glob("[!.]*.csv")
-        return sorted(files, key=lambda path: (len(path.name.partition("-")[0]), path.name))
+        return sorted(files, key=_planned_order)
+
+
+def _planned_order(path: Path) -> tuple[int, str]:
+    """By the number that the name starts with: 1000 comes after 999."""
+    number = path.name.partition("-")[0]
+    return len(number), path.name

@@ -5,8 +5,8 @@ import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from .files import write_atomically
 from .results_format import Described, header_text, row_text
+from .safe_files import write_atomically
 
 _SYNC_EVERY_S = 2.0  # what a power cut may cost; a sync for every row would slow the readings
 _TAIL_BYTES = 4096  # many rows, so that a whole one is among them

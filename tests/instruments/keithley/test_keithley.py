@@ -7,8 +7,9 @@ import pytest
 from pymeasure.instruments.keithley import Keithley2400
 
 from diodelab.instruments import InstrumentError, KeithleySourceMeter, Sweep, Wiring
-from diodelab.instruments.keithley.commands import longest_time, parse_readings
+from diodelab.instruments.keithley.commands import longest_time
 from diodelab.instruments.keithley.models import MODELS
+from diodelab.instruments.keithley.replies import parse_readings
 from diodelab.instruments.links.link import Link, LinkSettings
 from diodelab.instruments.roles.errors import Stopped
 from diodelab.sim.world import Resistor

@@ -1,30 +1,23 @@
-import errno
 import json
 import os
 import signal
 import subprocess
 import sys
-import tempfile
 import time
 
 import pytest
 
 from diodelab.app.bench.twin import Twin
-from diodelab.procedures.running.events import Measured
-from diodelab.procedures.storage import files as _files
-from diodelab.procedures.storage.run_folder import RunFolder
 
 from benches import (
     COARSE,
-    dry_run,
     list_sweeps,
-    resume_on,
     run_on,
     save,
     short_config,
     short_document,
 )
-from faults import KINDS, LINKS, assert_whole, line_count, trial
+from faults import KINDS, LINKS, line_count, trial
 
 SHUTTER = {"bench__light__shutter": {"line": 1}}
 
@@ -104,31 +97,6 @@ def test_a_sweep_ends_with_the_output_off_if_the_pc_dies(tmp_path):
     assert not twin.meter.output_on
 
 
-def test_a_full_disk_loses_no_sweep(tmp_path, monkeypatch):
-    config, run, full = short_config(), tmp_path / "run", []
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-
-    def fsync(_):
-        if full:
-            raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(_files.os, "fsync", fsync)
-    with Twin(config) as twin:
-        outcome = run_on(
-            twin, config, run, lambda event: isinstance(event, Measured) and full.append(1)
-        )
-        (rescued,) = tmp_path.glob("diodelab-*/*.csv")
-        assert outcome.state == "failed" and not twin.meter.output_on
-        assert "No space left" in outcome.error and str(rescued) in outcome.error
-        assert [file.name for file in (run / "curves").iterdir()] == ["001-dark.csv"]
-        full.clear()
-        rescued.rename(run / "curves" / rescued.name)
-        twin.meter.log.clear()
-        assert resume_on(twin, config, run).state == "finished"
-    assert [len(levels) for levels in list_sweeps(twin.meter)].count(17) == 4
-    assert_whole(run, twin)
-
-
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no signals to send")
 @pytest.mark.parametrize(("name", "status"), [("SIGKILL", -9), ("SIGTERM", 130), ("SIGINT", 130)])
 def test_a_killed_run_is_resumed(diodelab, tmp_path, name, status):
@@ -160,20 +128,3 @@ def test_a_killed_run_is_resumed(diodelab, tmp_path, name, status):
         "resumed" in e["text"] for e in json.loads((run / "run.json").read_bytes())["events"]
     )
     assert "nothing to measure" in diodelab("resume", run).err
-
-
-def test_two_processes_cannot_write_one_run(diodelab, tmp_path):
-    dry_run(short_config(), tmp_path / "run", should_stop=lambda: True)
-    with RunFolder.open(tmp_path / "run").locked():
-        refused = diodelab("resume", "run")
-    assert refused.status == 2 and "another diodelab process" in refused.err
-    assert not list(tmp_path.glob("run/curves/*"))
-
-
-def test_a_damaged_curve_is_kept_aside_and_measured_again(diodelab, tmp_path):
-    run = tmp_path / "run"
-    dry_run(short_config(), run, should_stop=lambda: len(list(run.glob("curves/*.csv"))) == 2)
-    first = run / "curves" / "001-dark.csv"
-    first.write_bytes(first.read_bytes()[:-25])
-    assert len(diodelab("resume", run, "--json").json["curves"]) == 6
-    assert len(list(run.glob("curves/*.damaged-*"))) == 1

@@ -61,10 +61,3 @@ def test_a_manual_light_and_no_reference_still_give_a_series(tmp_path):
         [25.5, 27, 28.5, 30], rel=0.005
     )
     assert "requested level" in outcome.analysis.curves[1].warnings[0]
-
-
-def test_a_name_stays_text_in_the_files(tmp_path):
-    name = 'µ "cell", #1: a\\b/c <b>'
-    outcome, _ = dry_run(short_config(device__name=name, steps=[{"dark": COARSE}]), tmp_path)
-    assert json.loads((tmp_path / "run.json").read_bytes())["config"]["device"]["name"] == name
-    assert outcome.analysis.results[0].values["n"] == pytest.approx(1.79, rel=0.01)

@@ -8,18 +8,23 @@ import time
 import unicodedata
 from pathlib import Path
 
+# On Windows, a virus scanner or a viewer may hold a file for a moment.
+_RENAME_RETRIES = 10
+_RENAME_PAUSE_S = 0.1
+_LONGEST_NAME = 50  # Windows allows 260 characters for the whole path
+
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Write beside the file, flush to the disk, then rename."""
+    if isinstance(content, str):
+        content = content.encode(errors="backslashreplace")
     partial = path.with_name(f".{path.name}.partial")
     try:
         with partial.open("wb") as file:
-            file.write(
-                content.encode(errors="backslashreplace") if isinstance(content, str) else content
-            )
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        replace_file(partial, path)
+        _replace_file(partial, path)
     except BaseException:
         with contextlib.suppress(OSError):
             partial.unlink()
@@ -40,16 +45,16 @@ def write_or_rescue(path: Path, text: str) -> None:
         raise
 
 
-def replace_file(source: Path, target: Path) -> None:
+def _replace_file(source: Path, target: Path) -> None:
     """Rename over `target`, and make the new name last through a power cut."""
-    for remaining in range(10, -1, -1):
+    for remaining in range(_RENAME_RETRIES, -1, -1):
         try:
             source.replace(target)
             break
-        except PermissionError:  # on Windows, a virus scanner or a viewer may hold it a moment
-            if not remaining:
+        except PermissionError:
+            if remaining == 0:
                 raise
-            time.sleep(0.1)
+            time.sleep(_RENAME_PAUSE_S)
     with contextlib.suppress(OSError):  # Windows cannot open a folder, and does not need to
         folder = os.open(target.parent, os.O_RDONLY)
         try:
@@ -61,4 +66,4 @@ def replace_file(source: Path, target: Path) -> None:
 def safe_name(text: str) -> str:
     """Text as part of a file name that every system accepts."""
     words = re.findall(r"[\w.]+", unicodedata.normalize("NFC", text))
-    return "-".join(words)[:50].strip(".-") or "unnamed"
+    return "-".join(words)[:_LONGEST_NAME].strip(".-") or "unnamed"
