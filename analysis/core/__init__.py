@@ -1,9 +1,11 @@
-"""The curve, its figures of merit, the diode model, and what a method returns."""
+"""The curve, its figures of merit, the hold, the diode model, and what a method returns."""
 
-from .curve import Curve, Kind
+from .curve import Curve, Kind, is_reading
 from .decoding import decode_text
-from .figures import Figures, complete_figures, curve_figures
-from .model import BOLTZMANN_EV_K, ROOM_TEMPERATURE_K, Array, DiodeModel
+from .figures import Figures, complete_figures, curve_figures, near_short_circuit
+from .hold import Hold
+from .model import BOLTZMANN_EV_K, ONE_SUN_W_M2, ROOM_TEMPERATURE_K, Array, DiodeModel
+from .noise import SIGNIFICANT_SIGMAS
 from .parameters import put_saturation_current, put_series_resistance, put_shunt
 from .prediction import predict, result_model, voc_and_fill_factor
 from .regression import (
@@ -21,18 +23,24 @@ from .regression import (
 )
 from .result import NotApplicable, Plot, Result, Trace, Window, json_ready, require_kind
 from .series import LEAST_INTENSITIES, SAME_TEMPERATURE_K, WIDEST_CLOSE_SPAN, Series, level_numbers
-from .temperature import parse_temperature
+from .temperature import COLDEST_K, HOTTEST_K, ZERO_CELSIUS_K, parse_temperature
 
 __all__ = [
     "BOLTZMANN_EV_K",
+    "COLDEST_K",
+    "HOTTEST_K",
     "LEAST_INTENSITIES",
+    "ONE_SUN_W_M2",
     "ROOM_TEMPERATURE_K",
     "SAME_TEMPERATURE_K",
+    "SIGNIFICANT_SIGMAS",
     "WIDEST_CLOSE_SPAN",
+    "ZERO_CELSIUS_K",
     "Array",
     "Curve",
     "DiodeModel",
     "Figures",
+    "Hold",
     "Kind",
     "LinearFit",
     "NotApplicable",
@@ -46,11 +54,13 @@ __all__ = [
     "copies_generator",
     "curve_figures",
     "decode_text",
+    "is_reading",
     "json_ready",
     "level_numbers",
     "line_through",
     "linear_fit",
     "local_polynomial",
+    "near_short_circuit",
     "parse_temperature",
     "polynomial_design",
     "predict",

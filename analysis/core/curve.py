@@ -8,12 +8,29 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .model import ROOM_TEMPERATURE_K, Array, thermal_voltage
-from .noise import point_noise
+from .noise import SIGNIFICANT_SIGMAS, point_noise
 
 Kind = Literal["dark", "light"]
-_COLUMNS = ("voltage", "current", "irradiance", "compliance")
-_COARSE_RANGE_OFFSET_A = 1e-6
+
 _OVERFLOW = 9e37  # SCPI instruments send 9.9e37 or 9.91e37 in place of a reading
+_SAME_VOLTAGE = 0.02  # of the mean step: read-back jitter keeps repeats from being equal
+_CLEAR_TREND = 0.5  # a current that changes by this share of its size has left the flat part
+
+# A plateau at the forward end, in shares of its current.
+_PLATEAU_FLATNESS = 1e-3  # an instrument holds its limit this well
+_PLATEAU_RIPPLE = 2e-4  # and no better than this
+_PLATEAU_CONTRAST = 5  # a diode would have risen by this many ripples
+
+# The current at 0 V, in shares of the largest current.
+_OFFSET_SHARE = 1e-4  # any range has an offset this large
+_COARSE_RANGE_SHARE, _COARSE_RANGE_OFFSET_A = 2e-3, 1e-6  # a range too coarse for the cell
+_SURELY_LIT_SHARE = 0.02  # neither offset nor noise comes to this
+_LEAST_VOC_V = 0.02  # an offset moves a dark curve's zero by less
+
+
+def is_reading(values: Array) -> NDArray[np.bool_]:
+    """True where a value is a measurement: not NaN, infinite, or an instrument's overflow mark."""
+    return np.abs(values) < _OVERFLOW
 
 
 class Points(NamedTuple):
@@ -105,7 +122,7 @@ class Curve:
         if limited is None:
             points = _without_plateau(points)
         volts.flags.writeable = amps.flags.writeable = False
-        vars(self).update(
+        vars(self).update(  # the class is frozen, so plain assignment is refused
             voltage=volts,
             current=amps,
             temperature_K=temperature_K,
@@ -138,8 +155,8 @@ class Curve:
         voltage, current, _ = self.usable
         if len(voltage) < 2:
             return voltage, current, np.zeros(len(voltage))
-        # Read-back jitter keeps repeats of one voltage from being exactly equal.
-        group = np.append(0, np.cumsum(np.diff(voltage) > 0.02 * np.ptp(voltage) / len(voltage)))
+        is_new_voltage = np.diff(voltage) > _SAME_VOLTAGE * np.ptp(voltage) / len(voltage)
+        group = np.append(0, np.cumsum(is_new_voltage))
         counts = np.bincount(group)
         distinct, mean = np.bincount(group, voltage) / counts, np.bincount(group, current) / counts
         return distinct, mean, point_noise(distinct, mean)
@@ -147,13 +164,19 @@ class Curve:
     def within(self, lowest: float, highest: float) -> "Curve":
         """The points between two voltages [V]."""
         inside = (self.voltage >= lowest) & (self.voltage <= highest)
-        columns = {name: getattr(self, name) for name in _COLUMNS}
-        return replace(self, **{k: v[inside] for k, v in columns.items() if v is not None})
+        return replace(
+            self,
+            voltage=self.voltage[inside],
+            current=self.current[inside],
+            irradiance=None if self.irradiance is None else self.irradiance[inside],
+            compliance=None if self.compliance is None else self.compliance[inside],
+        )
 
     def caveats(self) -> list[str]:
         """What every result drawn from this curve has to state."""
         caveats = []
-        if left_out := len(self.voltage) - len(self.usable.voltage):
+        left_out = len(self.voltage) - len(self.usable.voltage)
+        if left_out:
             caveats.append(
                 f"{left_out} of {len(self.voltage)} points were left out: in compliance, "
                 "in overflow or not a number."
@@ -173,7 +196,7 @@ def _per_point(name: str, values: ArrayLike | None, dtype: type, like: Array) ->
 
 
 def _readable_points(voltage: Array, current: Array, limited: NDArray | None) -> Points:
-    readable = np.maximum(np.abs(voltage), np.abs(current)) < _OVERFLOW
+    readable = is_reading(voltage) & is_reading(current)
     if limited is not None:
         readable &= ~limited
     rows = readable.nonzero()[0]
@@ -190,15 +213,19 @@ def _falls_with_voltage(points: Points) -> bool:
     if trend >= 0:
         return False
     # A sweep that never leaves the flat part has no trend but noise: the sign then decides.
-    return bool(current[0] > 0 or np.ptp(current) > 0.5 * np.abs(current).max())
+    return bool(current[0] > 0 or np.ptp(current) > _CLEAR_TREND * np.abs(current).max())
 
 
 def _without_plateau(points: Points) -> Points:
     """Drop a run of equal currents at the forward end: a diode's current never levels off."""
     current = points.current
-    if len(current) < 6 or current[-1] <= 0 or abs(current[-1] - current[-2]) > 1e-3 * current[-1]:
+    if (
+        len(current) < 6
+        or current[-1] <= 0
+        or abs(current[-1] - current[-2]) > _PLATEAU_FLATNESS * current[-1]
+    ):
         return points
-    below = (np.abs(current - current[-1]) > 1e-3 * current[-1]).nonzero()[0]
+    below = (np.abs(current - current[-1]) > _PLATEAU_FLATNESS * current[-1]).nonzero()[0]
     if len(below) < 3:
         return points
     end = below[-1] + 1
@@ -206,9 +233,10 @@ def _without_plateau(points: Points) -> Points:
     approach = (current[end - 1] - current[end - 3], voltage[end - 1] - voltage[end - 3])
     expected_rise = approach[0] * (voltage[-1] - voltage[end])
     # Fine steps or repeated readings also give near-equal currents, but on the curve's slope.
-    if expected_rise <= 5 * max(np.ptp(current[end:]), 2e-4 * current[-1]) * approach[1]:
+    ripple = max(np.ptp(current[end:]), _PLATEAU_RIPPLE * current[-1])
+    if expected_rise <= _PLATEAU_CONTRAST * ripple * approach[1]:
         return points
-    return Points(*(column[:end] for column in points))  # pyright: ignore[reportArgumentType]
+    return Points(voltage[:end], current[:end], points.rows[:end])
 
 
 def _infer_kind(points: Points) -> Kind:
@@ -221,10 +249,15 @@ def _infer_kind(points: Points) -> Kind:
     crossing = int((forward_i >= 0).argmax()) or len(forward_i)
     photocurrent = -float(forward_i[0])
     share = photocurrent / np.abs(current).max()
-    if share < 1e-4 or (share < 2e-3 and photocurrent < _COARSE_RANGE_OFFSET_A):
+    if share < _OFFSET_SHARE or (
+        share < _COARSE_RANGE_SHARE and photocurrent < _COARSE_RANGE_OFFSET_A
+    ):
         return "dark"
     if crossing < 3:
-        return "light" if photocurrent > 0.02 * np.abs(current).max() else "dark"
+        return "light" if photocurrent > _SURELY_LIT_SHARE * np.abs(current).max() else "dark"
     steps = np.abs(forward_i[1 : crossing // 2 + 1] - forward_i[: crossing // 2])
-    beyond_noise = photocurrent > 3 * steps.sum() / len(steps) or photocurrent > 0.02 * current[-1]
-    return "light" if beyond_noise and forward_v[crossing - 1] > 0.02 else "dark"
+    beyond_noise = (
+        photocurrent > SIGNIFICANT_SIGMAS * steps.sum() / len(steps)
+        or photocurrent > _SURELY_LIT_SHARE * current[-1]
+    )
+    return "light" if beyond_noise and forward_v[crossing - 1] > _LEAST_VOC_V else "dark"

@@ -7,12 +7,34 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.polynomial import polynomial
 
-from .curve import Curve
-from .model import Array
-from .regression import polynomial_design, widest_fit
+from .curve import Curve, is_reading
+from .model import M2_PER_CM2, Array
+from .noise import SIGNIFICANT_SIGMAS
+from .regression import LinearFit, Rows, polynomial_design, widest_fit
 from .result import NotApplicable, require_kind
 
 _NAMES = {"voc_V": "Voc", "isc_A": "Isc", "pmp_W": "maximum power", "slope_oc_S": "slope at Voc"}
+_LEAST_POINTS = 4  # one more than the fit at Voc has coefficients
+_HIGHEST_EFFICIENCY = 0.5  # no cell has reached it, so a unit or the area is wrong
+_NEGLIGIBLE = 0.002  # a sweep that misses an axis by this share of Voc or Isc has reached it
+
+# Short circuit. Voltages are in shares of Voc.
+_FARTHEST_START = 0.2  # from further away, a straight line does not give Isc
+_ISC_WINDOW = (-0.5, 0.25)  # the diode bends the forward side, so it reaches further into reverse
+_POINTS_FOR_SCATTER = 9  # a line through fewer says too little about the noise
+
+# Open circuit. The diode's current is in shares of what it is at Voc.
+_LEAST_DIODE = 0.02  # below this, its logarithm is mostly the error of Isc
+_VOC_WINDOW = (0.25, 3)  # within this, one ideality factor holds
+_SLOPE_EXPONENT = 0.7  # dI/dV grows with the diode's current: as 1 without Rs, as 0 with much
+_LARGEST_SHUNT_SHARE = 0.5  # of the current or the slope at Voc; more is an S-shape, not a shunt
+_CHORD_ERROR = 0.1  # of the voltage step, for a Voc interpolated linearly
+_STRAY_SIGMAS = 5  # a fitted Voc this far beyond the step around the crossing has gone astray
+
+# Maximum power.
+_PEAK_WIDTH, _PEAK_HEIGHT = 0.2, 0.85  # shares of Vmp and Pmp within which a quartic fits
+_PEAK_DEGREE = 4  # as in ASTM E1036
+_POINTS_TO_ROAM = 8  # a quartic through fewer may wiggle, so its peak stays by the best point
 
 
 @dataclass
@@ -63,24 +85,36 @@ def complete_figures(curve: Curve, *names: str) -> Figures:
     """The figures of a lit curve. Raises NotApplicable unless it has all those named."""
     require_kind(curve, "light")
     figures = curve_figures(curve)
-    if lacking := [_NAMES[name] for name in names if not getattr(figures, name) > 0]:
+    lacking = [_NAMES[name] for name in names if not getattr(figures, name) > 0]
+    if lacking:
         raise NotApplicable(f"the curve has no {' or '.join(lacking)}")
     return figures
 
 
+def near_short_circuit(voltage: Array, nearest: Rows, voc: float) -> Rows:
+    """Of rows ordered by their distance from 0 V, those on the curve's straight part; at least 3."""
+    lowest, highest = _ISC_WINDOW
+    allowed = (voltage[nearest] > lowest * voc) & (voltage[nearest] < highest * voc)
+    allowed[:3] = True
+    return nearest[allowed]
+
+
 def _measure(curve: Curve) -> Figures:
     figures = Figures()
-    if curve.irradiance is not None and (read := np.abs(curve.irradiance) < 9e37).any():
-        figures.irradiance_W_m2 = float(curve.irradiance[read].mean())
+    if curve.irradiance is not None:
+        readings = curve.irradiance[is_reading(curve.irradiance)]
+        if len(readings):
+            figures.irradiance_W_m2 = float(readings.mean())
     if curve.kind == "dark":
         return figures
     voltage, current, noise = curve.merged
     delivering = (voltage > 0) & (current < 0)
-    if len(voltage) < 4 or not delivering.any():
+    if len(voltage) < _LEAST_POINTS or not delivering.any():
         figures.warnings.append("No figures: too few usable points at which the cell gives power.")
         return figures
     crossing = _last_point_below_zero(voltage, current, noise)
-    _short_circuit(figures, voltage, current, noise, voltage[-1 if crossing is None else crossing])
+    rough_voc = voltage[-1] if crossing is None else voltage[crossing]
+    _short_circuit(figures, voltage, current, noise, rough_voc)
     if crossing is None:
         figures.warnings.append(
             f"The usable points end at {voltage[-1]:.3g} V, short of Voc: no Voc or FF is given."
@@ -98,30 +132,28 @@ def _last_point_below_zero(voltage: Array, current: Array, noise: Array) -> int 
     if len(changes):
         return int(changes[len(changes) // 2])
     # A sweep made to end at Voc misses it by the noise of its last reading.
-    ends_at_zero = -current[-1] < min(3 * noise[-1], 0.002 * -current.min())
+    ends_at_zero = -current[-1] < min(SIGNIFICANT_SIGMAS * noise[-1], _NEGLIGIBLE * -current.min())
     return len(voltage) - 2 if ends_at_zero else None
 
 
 def _short_circuit(
     figures: Figures, voltage: Array, current: Array, noise: Array, voc: float
 ) -> None:
-    if voltage[0] > 0.2 * voc:
+    if voltage[0] > _FARTHEST_START * voc:
         figures.warnings.append(
             f"The usable points start at {voltage[0]:.3g} V, far from 0 V: no Isc or FF is given."
         )
         return
-    if voltage[0] > 0.002 * voc:
+    if voltage[0] > _NEGLIGIBLE * voc:
         figures.warnings.append(f"Isc is extrapolated from {voltage[0]:.3g} V to 0 V.")
-    nearest = np.argsort(np.abs(voltage), kind="stable")
-    # The diode bends the forward side, so the window may reach further into reverse bias.
-    allowed = (voltage[nearest] > -0.5 * voc) & (voltage[nearest] < 0.25 * voc)
-    allowed[:3] = True
-    nearest = nearest[allowed]
+    nearest = near_short_circuit(voltage, np.argsort(np.abs(voltage), kind="stable"), voc)
     level = np.full_like(noise, np.sqrt(np.mean(noise[nearest] ** 2)))
     fit = widest_fit(polynomial_design(voltage, 1), current, level, nearest, 3)
     figures.put("isc_A", *fit.at([-1, 0]))
     figures.put("slope_sc_S", *fit.at([0, 1]))
-    figures.noise_A = float(level[0] * (fit.scatter if len(fit.rows) > 8 else 1))
+    figures.noise_A = float(level[0])
+    if len(fit.rows) >= _POINTS_FOR_SCATTER:
+        figures.noise_A *= fit.scatter
     if figures.isc_A <= 0:
         figures.isc_A = math.nan
         figures.warnings.append("There is no photocurrent at 0 V: no Isc or FF is given.")
@@ -131,51 +163,74 @@ def _open_circuit(
     figures: Figures, voltage: Array, current: Array, noise: Array, crossing: int
 ) -> None:
     """Fit V = c0 + c1·I + c2·ln(diode current): exact for one diode, even with coarse steps."""
-    pair = slice(crossing, crossing + 2)
-    secant = np.diff(current[pair])[0] / np.diff(voltage[pair])[0]
-    if not secant > 0:
+    step = voltage[crossing + 1] - voltage[crossing]
+    chord_slope = (current[crossing + 1] - current[crossing]) / step
+    if not chord_slope > 0:
         return
-    rough = voltage[crossing] - current[crossing] / secant
+    # The chord across the crossing gives a first Voc, which stands if the fit fails.
+    chord_voc = voltage[crossing] - current[crossing] / chord_slope
+    figures.put("voc_V", chord_voc, noise[crossing] / chord_slope + _CHORD_ERROR * step)
+
     photocurrent = figures.isc_A if figures.isc_A > 0 else -current.min()
-    shunt = figures.slope_sc_S if figures.slope_sc_S > 0 else 0.0
-    # On an S-shaped curve the slope at 0 V is no shunt, and would let V be fitted by itself.
-    shunt = shunt if shunt * rough < 0.5 * photocurrent and shunt < 0.5 * secant else 0.0
-    at_voc = photocurrent - shunt * rough
-    diode = (current + photocurrent - shunt * voltage) / at_voc
-    nearest = np.argsort(np.abs(voltage - rough), kind="stable")
-    bracket = (nearest == crossing) | (nearest == crossing + 1)
-    nearest = np.concatenate([nearest[bracket], nearest[~bracket]])
-    nearest = nearest[diode[nearest] > 0.02]
-    allowed = (diode[nearest] > 0.25) & (diode[nearest] < 3)
-    allowed[:3] = True
-    nearest = nearest[allowed]
-    straight = rough, noise[crossing] / secant + 0.1 * np.ptp(voltage[pair])
+    shunt = _shunt(figures.slope_sc_S, photocurrent, chord_voc, chord_slope)
+    diode_unit = photocurrent - shunt * chord_voc
+    diode = (current + photocurrent - shunt * voltage) / diode_unit
+    nearest = _near_open_circuit(voltage, diode, crossing, chord_voc)
     if len(nearest) < 3 or crossing not in nearest:
-        figures.put("voc_V", *straight)
         figures.warnings.append("The steps are too coarse at Voc: it is interpolated linearly.")
         return
-    design = np.column_stack([np.ones_like(voltage), current, np.log(np.maximum(diode, 0.02))])
-    near = np.sort(nearest[: max(3, len(nearest) // 2)])
-    mean_slope = abs(np.ptp(current[near]) / np.ptp(voltage[near]))
-    slope = mean_slope * np.clip(diode, 0.25, 3) ** 0.7
+
+    # The voltage is fitted, so the current's noise is turned into volts by the local slope.
+    inner = np.sort(nearest[: max(3, len(nearest) // 2)])
+    mean_slope = abs(np.ptp(current[inner]) / np.ptp(voltage[inner]))
+    slope = mean_slope * np.clip(diode, *_VOC_WINDOW) ** _SLOPE_EXPONENT
+    logarithm = np.log(np.maximum(diode, _LEAST_DIODE))
+    design = np.column_stack([np.ones_like(voltage), current, logarithm])
     fit = widest_fit(design, voltage, noise / slope, nearest, 3)
-    _, per_current, per_log = fit.coefficients
-    voc, sigma = straight
-    for _ in range(3):
-        at_zero = max((photocurrent - shunt * voc) / at_voc, 0.02)
-        voc, sigma = fit.at([1, 0, math.log(at_zero)])
-    if abs(voc - rough) > np.ptp(voltage[pair]) + 5 * noise[crossing] / mean_slope:
-        figures.put("voc_V", *straight)
+
+    voc, sigma = chord_voc, math.nan
+    for _ in range(3):  # the shunt's current at Voc depends, weakly, on Voc itself
+        diode_at_voc = max((photocurrent - shunt * voc) / diode_unit, _LEAST_DIODE)
+        voc, sigma = fit.at([1, 0, math.log(diode_at_voc)])
+    if abs(voc - chord_voc) > step + _STRAY_SIGMAS * noise[crossing] / mean_slope:
         return
     figures.put("voc_V", voc, sigma)
-    diode_at_voc = photocurrent - shunt * voc
-    resistance, resistance_sigma = fit.at([0, 1, 1 / diode_at_voc])
+    _slope_at_voc(figures, fit, photocurrent - shunt * voc, shunt)
+
+
+def _shunt(slope_sc: float, photocurrent: float, voc: float, slope_oc: float) -> float:
+    """The slope at 0 V [S], or zero where it is no shunt and would let V be fitted by itself."""
+    is_shunt = (
+        slope_sc > 0
+        and slope_sc * voc < _LARGEST_SHUNT_SHARE * photocurrent
+        and slope_sc < _LARGEST_SHUNT_SHARE * slope_oc
+    )
+    return slope_sc if is_shunt else 0.0
+
+
+def _near_open_circuit(voltage: Array, diode: Array, crossing: int, voc: float) -> Rows:
+    """The rows for the fit at Voc: the two around the crossing, then the others by distance."""
+    nearest = np.argsort(np.abs(voltage - voc), kind="stable")
+    around = (nearest == crossing) | (nearest == crossing + 1)
+    nearest = np.concatenate([nearest[around], nearest[~around]])
+    nearest = nearest[diode[nearest] > _LEAST_DIODE]
+    lowest, highest = _VOC_WINDOW
+    allowed = (diode[nearest] > lowest) & (diode[nearest] < highest)
+    allowed[:3] = True
+    return nearest[allowed]
+
+
+def _slope_at_voc(figures: Figures, fit: LinearFit, diode_A: float, shunt: float) -> None:
+    """dI/dV from the derivative of the fit at Voc, where the diode carries `diode_A`."""
+    _, per_current, per_log = fit.coefficients
+    resistance, resistance_sigma = fit.at([0, 1, 1 / diode_A])
     if resistance > 0:
-        slope_oc = (1 + per_log * shunt / diode_at_voc) / (per_current + per_log / diode_at_voc)
-        figures.put("slope_oc_S", slope_oc, slope_oc * resistance_sigma / resistance)
+        slope = (1 + per_log * shunt / diode_A) / (per_current + per_log / diode_A)
+        figures.put("slope_oc_S", slope, slope * resistance_sigma / resistance)
 
 
 def _maximum_power(figures: Figures, voltage: Array, current: Array, noise: Array) -> None:
+    """Fit the power with a polynomial in x = V/V(best point) − 1, and find its top."""
     power = np.where(voltage > 0, -voltage * current, 0.0)
     peak = int(power.argmax())
     if peak in (0, len(power) - 1):
@@ -183,27 +238,41 @@ def _maximum_power(figures: Figures, voltage: Array, current: Array, noise: Arra
         return
     x = voltage / voltage[peak] - 1
     nearest = np.argsort(np.abs(np.arange(len(x)) - peak), kind="stable")
-    allowed = (np.abs(x[nearest]) < 0.2) & (power[nearest] > 0.85 * power[peak])
-    allowed[:5] = True
+    allowed = (np.abs(x[nearest]) < _PEAK_WIDTH) & (power[nearest] > _PEAK_HEIGHT * power[peak])
+    allowed[: _PEAK_DEGREE + 1] = True
     nearest = nearest[allowed]
-    degree = min(4, len(nearest) - 1)
-    level = np.full_like(noise, noise[peak] * voltage[peak])
-    fit = widest_fit(polynomial_design(x, degree), -voltage * current, level, nearest, 5)
-    ends = x[fit.rows].min(), x[fit.rows].max()
-    if len(fit.rows) <= 7:
-        ends = x[peak - 1], x[peak + 1]
-    turning = polynomial.polyroots(polynomial.polyder(fit.coefficients))
-    candidates = [0.0, *(t.real for t in turning if t.imag == 0 and ends[0] < t.real < ends[1])]
-    best = max(candidates, key=lambda t: polynomial.polyval(t, fit.coefficients))
-    figures.put("pmp_W", *fit.at(best ** np.arange(degree + 1)))
-    powers = np.arange(degree + 1)
-    bend = abs(polynomial.polyval(best, polynomial.polyder(fit.coefficients, 2))) + 1e-300
-    tilt_sigma = fit.at(powers * best ** np.maximum(powers - 1, 0))[1]
-    figures.put("vmp_V", voltage[peak] * (1 + best), voltage[peak] * min(tilt_sigma / bend, 1))
+    degree = min(_PEAK_DEGREE, len(nearest) - 1)
+    design = polynomial_design(x, degree)
+    power_noise = np.full_like(noise, noise[peak] * voltage[peak])
+    fit = widest_fit(design, -voltage * current, power_noise, nearest, _PEAK_DEGREE + 1)
+
+    if len(fit.rows) >= _POINTS_TO_ROAM:
+        top = _highest_point(fit.coefficients, x[fit.rows].min(), x[fit.rows].max())
+    else:
+        top = _highest_point(fit.coefficients, x[peak - 1], x[peak + 1])
+    exponents = np.arange(degree + 1)
+    figures.put("pmp_W", *fit.at(top**exponents))
+
+    # An error in the polynomial's slope moves its top by that error over its curvature.
+    _, slope_sigma = fit.at(exponents * top ** np.maximum(exponents - 1, 0))
+    curvature = abs(polynomial.polyval(top, polynomial.polyder(fit.coefficients, 2))) + 1e-300
+    top_sigma = min(slope_sigma / curvature, 1)
+    figures.put("vmp_V", voltage[peak] * (1 + top), voltage[peak] * top_sigma)
     figures.imp_A = figures.pmp_W / figures.vmp_V
 
 
+def _highest_point(coefficients: Array, low: float, high: float) -> float:
+    """Where a polynomial is highest: at 0, or at a turning point between `low` and `high`."""
+    candidates = [0.0]
+    for root in polynomial.polyroots(polynomial.polyder(coefficients)):
+        if root.imag == 0 and low < root.real < high:
+            candidates.append(root.real)
+    return max(candidates, key=lambda x: polynomial.polyval(x, coefficients))
+
+
 def _derive(figures: Figures, area_cm2: float | None) -> None:
+    """FF, Jsc and the efficiency, from the figures that were fitted."""
+
     def relative(*names: str) -> float:
         return math.hypot(*(figures.sigmas[name] / getattr(figures, name) for name in names))
 
@@ -216,9 +285,9 @@ def _derive(figures: Figures, area_cm2: float | None) -> None:
         jsc = 1e3 * figures.isc_A / area_cm2
         figures.put("jsc_mA_cm2", jsc, jsc * relative("isc_A"))
     if figures.pmp_W > 0 and figures.irradiance_W_m2 > 0:
-        efficiency = figures.pmp_W / (figures.irradiance_W_m2 * area_cm2 * 1e-4)
+        efficiency = figures.pmp_W / (figures.irradiance_W_m2 * area_cm2 * M2_PER_CM2)
         figures.put("efficiency", efficiency, efficiency * relative("pmp_W"))
-        if efficiency > 0.5:
+        if efficiency > _HIGHEST_EFFICIENCY:
             figures.warnings.append(
                 f"An efficiency of {efficiency:.0%} is not plausible: check the area, the unit "
                 "of the current and the irradiance."

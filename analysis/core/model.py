@@ -18,7 +18,12 @@ Collection = Callable[[Array], Array]
 
 BOLTZMANN_EV_K = 1.380649e-23 / 1.602176634e-19
 ROOM_TEMPERATURE_K = 298.15
-_LARGEST_EXPONENT = 650.0
+ONE_SUN_W_M2 = 1000.0
+M2_PER_CM2 = 1e-4
+_LARGEST_EXPONENT = 650.0  # exp overflows at 709; this leaves room for sums and slopes
+_MOST_ITERATIONS = 200  # enough to settle by halving alone
+_SETTLED = 1e-9  # a step this small, in units of n·kT/q, leaves an error below rounding
+_LEAST_PROGRESS = 0.8  # a Newton step must shrink to this share of the last one
 
 
 def thermal_voltage(temperature_K: float, cells: int = 1) -> float:
@@ -100,16 +105,17 @@ class DiodeModel:
         low = np.minimum(terminal, 0.0) - self.rs_ohm * self.iph_A - scale
         high = (u if collection is None else self._upper_bound(terminal, 2 * self.iph_A)) + scale
         last_step = high - low
-        for _ in range(200):
+        for _ in range(_MOST_ITERATIONS):
             current, slope = self._junction_current(u, collection)
             excess = u + self.rs_ohm * current - terminal
             step = excess / np.maximum(1 + self.rs_ohm * slope, 1e-3)
-            settled = np.abs(step) <= 1e-9 * scale
+            settled = np.abs(step) <= _SETTLED * scale
             if settled.all():
                 return u - step
             low, high = np.where(excess < 0, u, low), np.where(excess > 0, u, high)
             # A steep η can make Newton's method bounce; halving the bracket cannot.
-            progressing = (u - step > low) & (u - step < high) & (np.abs(step) < 0.8 * last_step)
+            inside = (u - step > low) & (u - step < high)
+            progressing = inside & (np.abs(step) < _LEAST_PROGRESS * last_step)
             step = np.where(settled | progressing, step, u - (low + high) / 2)
             u, last_step = u - step, np.abs(step)
         return u

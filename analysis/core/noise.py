@@ -5,6 +5,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .model import Array
 
+SIGNIFICANT_SIGMAS = 3  # noise alone goes this far once in 370 times
+_LEAST_POINTS = 4  # with fewer, the curve cannot be told from its noise
+_GUESSED_NOISE = 0.01  # of the span, for so few points
+_HIGHEST_ORDER = 6  # of the difference; it removes a diode's exponential at usual steps
+_ROUNDING = 1e-13  # of the largest value: computed curves have this much noise
+
 
 def running_mean(values: Array, half_width: int) -> Array:
     """The mean over each point's neighbours, with a shorter window at the ends."""
@@ -19,9 +25,11 @@ def point_noise(x: Array, y: Array) -> Array:
     A high divided difference removes the smooth curve and leaves the noise. On a coarse grid
     some of the curve remains, which rightly counts as the error of interpolating it.
     """
-    if len(x) < 4:
-        return np.full(len(x), 0.01 * np.ptp(y) + 1e-30 if len(x) else 0.0)
-    order = min(6, max(2, len(x) // 3))
+    if len(x) == 0:
+        return np.zeros(0)
+    if len(x) < _LEAST_POINTS:
+        return np.full(len(x), _GUESSED_NOISE * np.ptp(y) + 1e-30)
+    order = min(_HIGHEST_ORDER, max(2, len(x) // 3))
     windows = sliding_window_view(x, order + 1)
     windows = (windows - windows[:, :1]) / (windows[:, -1:] - windows[:, :1])
     weights = np.ones_like(windows)
@@ -31,5 +39,6 @@ def point_noise(x: Array, y: Array) -> Array:
         weights /= gaps
     squares = (weights * sliding_window_view(y, order + 1)).sum(1) ** 2 / (weights**2).sum(1)
     squares = np.pad(squares, (order // 2, order - order // 2), mode="edge")
-    rounding = 1e-13 * np.abs(y).max() + 1e-30
-    return np.maximum(np.sqrt(running_mean(squares, max(6, len(x) // 16))), rounding)
+    rounding = _ROUNDING * np.abs(y).max() + 1e-30
+    half_width = max(6, len(x) // 16)  # an eighth of the sweep, as the noise changes along it
+    return np.maximum(np.sqrt(running_mean(squares, half_width)), rounding)

@@ -2,17 +2,22 @@
 
 import math
 
+from .noise import SIGNIFICANT_SIGMAS
 from .result import Result
+
+_LIMIT_SIGMAS = 2  # a value this near zero is given as a limit, at the same confidence
+_LARGEST_LOG_SIGMA = 1  # I0 is undetermined if it is unsure by a factor of e
+_LARGEST_EXPONENT = 200  # keeps the product of two exponentials finite
 
 
 def put_saturation_current(
     result: Result, logarithm: float, sigma: float, name: str = "i0_A"
 ) -> None:
     """Store I0 [A] from ln I0, with a limit where not even its decade is sure."""
-    value = math.exp(min(logarithm, 200))
+    value = math.exp(min(logarithm, _LARGEST_EXPONENT))
     result.put(name, value, value * sigma)
-    if not sigma < 1:
-        limit = value * math.exp(min(2 * sigma, 200))
+    if not sigma < _LARGEST_LOG_SIGMA:
+        limit = value * math.exp(min(_LIMIT_SIGMAS * sigma, _LARGEST_EXPONENT))
         symbol = name.removesuffix("_A").upper()
         result.limits[name] = {"below": limit}
         result.warnings.append(
@@ -23,12 +28,12 @@ def put_saturation_current(
 def put_shunt(result: Result, conductance: float, sigma: float) -> None:
     """Store Gsh [S] and Rsh [Ω]; only a limit for Rsh where Gsh is compatible with zero."""
     result.put("gsh_S", conductance, sigma)
-    if conductance > 2 * sigma:
+    if conductance > _LIMIT_SIGMAS * sigma:
         result.put("rsh_ohm", 1 / conductance, sigma / conductance / conductance)
         return
     result.put("rsh_ohm", math.inf, math.inf)
     if sigma > 0:
-        limit = 1 / (max(conductance, 0.0) + 2 * sigma)
+        limit = 1 / (max(conductance, 0.0) + _LIMIT_SIGMAS * sigma)
         result.limits["rsh_ohm"] = {"above": limit}
         result.warnings.append(f"Rsh is not determined: the data show only Rsh > {limit:.2g} Ω.")
 
@@ -36,12 +41,12 @@ def put_shunt(result: Result, conductance: float, sigma: float) -> None:
 def put_series_resistance(result: Result, resistance: float, sigma: float) -> None:
     """Store Rs [Ω], with a limit where it is compatible with zero; never a negative one."""
     result.put("rs_ohm", max(resistance, 0.0), sigma)
-    if resistance < -3 * sigma:
+    if resistance < -SIGNIFICANT_SIGMAS * sigma:
         result.put("rs_ohm", math.nan, math.nan)
         result.warnings.append(
             f"Rs comes out negative ({resistance:.2g} Ω): the method's assumptions fail here."
         )
-    elif resistance < 2 * sigma:
-        limit = max(resistance, 0.0) + 2 * sigma
+    elif resistance < _LIMIT_SIGMAS * sigma:
+        limit = max(resistance, 0.0) + _LIMIT_SIGMAS * sigma
         result.limits["rs_ohm"] = {"below": limit}
         result.warnings.append(f"Rs is not determined: the data show only Rs < {limit:.2g} Ω.")

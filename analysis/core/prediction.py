@@ -10,6 +10,8 @@ from .figures import curve_figures
 from .model import ROOM_TEMPERATURE_K, Collection, DiodeModel, thermal_voltage
 from .result import Result
 
+_SWEEP_POINTS = 2000  # steps of about kT/100q, far finer than any measurement
+
 
 def voc_and_fill_factor(
     model: DiodeModel, collection: Collection | None = None
@@ -17,9 +19,10 @@ def voc_and_fill_factor(
     """Voc [V] and FF of a lit model, by sweeping its junction voltage, in which it is explicit."""
     junction = replace(model, rs_ohm=0.0)
     a = model.n * thermal_voltage(model.temperature_K, model.cells)
-    u = np.linspace(0, a * (math.log1p(model.iph_A / model.i0_A) + 1), 2000)
+    u = np.linspace(0, a * (math.log1p(model.iph_A / model.i0_A) + 1), _SWEEP_POINTS)
     current = junction.current(u, collection)
-    voltage, end = u + model.rs_ohm * current, int((current > 0).argmax())
+    voltage = u + model.rs_ohm * current
+    end = int((current > 0).argmax())  # the first point beyond Voc
     if end == 0:
         return math.nan, math.nan
     voc = float(np.interp(0, current[end - 1 : end + 1], u[end - 1 : end + 1]))
@@ -45,7 +48,8 @@ def predict(result: Result, curve: Curve) -> tuple[float, float]:
     model, isc = result_model(result, curve), curve_figures(curve).isc_A
     if model is None or not isc > 0:
         return math.nan, math.nan
-    lit, arrays = replace(model, iph_A=isc * (1 + model.rs_ohm * model.gsh_S)), result.arrays
+    lit = replace(model, iph_A=isc * (1 + model.rs_ohm * model.gsh_S))
+    arrays = result.arrays
     if "eta" not in arrays:
         return voc_and_fill_factor(lit)
     return voc_and_fill_factor(lit, lambda u: np.interp(u, arrays["voltage_V"], arrays["eta"]))

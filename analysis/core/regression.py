@@ -7,8 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .model import Array
+from .noise import SIGNIFICANT_SIGMAS
 
 Rows = NDArray[np.intp]
+
+_NOISE_WEIGHT = 4  # the estimate of the noise counts as much as this many residuals
+_SMALLEST_SINGULAR_VALUE = 1e-14  # below it lies rounding
+_VISIBLE_BEND = 0.01  # of the span; less does not matter, however precise the points
+_WINDOW_GROWTH = 1.4  # few fits, and yet none far from the best size
+_NOISE_MARGIN = 1.3  # the estimate of the noise may be this much too low
+_SCATTER_SPREAD = 1.5  # over √freedom: about two sigmas of the scatter
+_SMALL_WINDOW = 12  # up to this size one stray point fails a window, so the search goes on
+_STRETCH_EDGES = 80  # places where a stretch may start or end; all pairs of them are tried
+_STRAIGHT_CHI_SQUARE = 1.2  # for each degree of freedom
+_COPIES = 100  # they give a sigma to 7 %
 
 
 class LinearFit(NamedTuple):
@@ -25,6 +37,11 @@ class LinearFit(NamedTuple):
         variance = max(float(vector @ self.covariance @ vector), 0.0)
         return float(vector @ self.coefficients), variance**0.5
 
+    def is_bent(self, y: Array, fitted: Array, share: float = _VISIBLE_BEND) -> bool:
+        """Whether `y` leaves the fit by more than its noise, and by `share` of its span."""
+        beyond_noise = self.scatter > SIGNIFICANT_SIGMAS
+        return bool(beyond_noise and np.std(y - fitted) > share * np.ptp(y))
+
 
 def linear_fit(design: Array, y: Array, noise: Array, rows: Rows | None = None) -> LinearFit:
     """Weighted least squares of `y[rows]` on `design[rows]`.
@@ -35,21 +52,21 @@ def linear_fit(design: Array, y: Array, noise: Array, rows: Rows | None = None) 
     weighted, target = design[rows] / noise[rows, None], y[rows] / noise[rows]
     norms = np.sqrt((weighted**2).sum(0)) + 1e-300
     left, singular, right = np.linalg.svd(weighted / norms, full_matrices=False)
-    root = right.T / np.maximum(singular, 1e-14) / norms[:, None]
+    root = right.T / np.maximum(singular, _SMALLEST_SINGULAR_VALUE) / norms[:, None]
     coefficients = root @ (left.T @ target)
     squares = float(((weighted @ coefficients - target) ** 2).sum())
     freedom = max(len(rows) - design.shape[1], 0)
-    scale = (squares + 4) / (freedom + 4)
+    scale = (squares + _NOISE_WEIGHT) / (freedom + _NOISE_WEIGHT)
     scatter = (squares / freedom) ** 0.5 if freedom else 0.0
     return LinearFit(coefficients, root @ root.T * scale, rows, scatter)
 
 
 def growing_sizes(smallest: int, largest: int) -> Iterator[int]:
-    """Window sizes in steps of about 40 %, ending with `largest`."""
+    """Ever larger window sizes, ending with `largest`."""
     size = smallest
     while size < largest:
         yield size
-        size = max(size + 2, int(size * 1.4))
+        size = max(size + 2, int(size * _WINDOW_GROWTH))
     yield largest
 
 
@@ -61,10 +78,12 @@ def widest_fit(design: Array, y: Array, noise: Array, nearest: Rows, smallest: i
     for size in sizes:
         fit = linear_fit(design, y, noise, nearest[:size])
         freedom = max(size - design.shape[1], 1)
-        if fit.scatter <= 1.3 + 1.5 / freedom**0.5:
+        if fit.scatter <= _NOISE_MARGIN + _SCATTER_SPREAD / freedom**0.5:
             best, misses = fit, 0
-        elif size > 12 and (misses := misses + 1) == 2:  # one stray point fails all small windows
-            break
+        elif size > _SMALL_WINDOW:
+            misses += 1
+            if misses == 2:
+                break
     return best
 
 
@@ -90,9 +109,10 @@ def straight_stretch(
     """The run of points that spans most of `extent` (or `x`) and is straight within tolerance."""
     if len(x) < least:
         return None
+    # Running sums give the χ² of a line through any stretch without fitting it.
     u, v, weights = x - x.mean(), y - y.mean(), 1 / tolerance**2
     terms = weights * np.array([np.ones(len(u)), u, v, u * u, u * v, v * v])
-    edges = np.unique(np.linspace(0, len(x), 80).astype(int))
+    edges = np.unique(np.linspace(0, len(x), _STRETCH_EDGES).astype(int))
     running = np.pad(terms.astype(np.longdouble).cumsum(1), ((0, 0), (1, 0)))[:, edges]
     first, last = np.triu_indices(len(edges), 1)
     enough = edges[last] - edges[first] >= least
@@ -102,7 +122,7 @@ def straight_stretch(
     with np.errstate(all="ignore"):
         spread = suu - su * su / total
         squares = svv - sv * sv / total - (suv - su * sv / total) ** 2 / spread
-    straight = (spread > 0) & (squares <= 1.2 * (ends - starts - 2))
+    straight = (spread > 0) & (squares <= _STRAIGHT_CHI_SQUARE * (ends - starts - 2))
     if not straight.any():
         return None
     extent = x if extent is None else extent
@@ -122,7 +142,7 @@ def line_through(x: Array, y: Array, weights: Array | None = None) -> tuple[Arra
 
 def with_noisy_copies(values: Array, noise: Array, generator: np.random.Generator) -> Array:
     """`values` followed, along a new first axis, by copies with fresh noise added."""
-    draws = generator.standard_normal((101, *values.shape))
+    draws = generator.standard_normal((1 + _COPIES, *values.shape))
     draws[0] = 0
     return values + noise * draws
 
@@ -130,7 +150,9 @@ def with_noisy_copies(values: Array, noise: Array, generator: np.random.Generato
 def value_and_spread(estimates: Array) -> tuple[float, float]:
     """The estimate from the data, and the standard deviation of those from its noisy copies."""
     copies = estimates[1:][np.isfinite(estimates[1:])]
-    return float(estimates[0]), float(copies.std(ddof=1)) if len(copies) > 50 else np.inf
+    most_have_a_value = len(copies) > _COPIES / 2
+    spread = float(copies.std(ddof=1)) if most_have_a_value else np.inf
+    return float(estimates[0]), spread
 
 
 def copies_generator() -> np.random.Generator:

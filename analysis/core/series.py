@@ -9,25 +9,31 @@ from scipy.interpolate import CubicSpline
 
 from .curve import Curve
 from .figures import curve_figures
-from .model import BOLTZMANN_EV_K, Array
+from .model import BOLTZMANN_EV_K, ONE_SUN_W_M2, Array
 from .regression import linear_fit
 from .result import NotApplicable, Result, Window
 
 LEAST_INTENSITIES = 4
+"""For η(V): six pairs of curves, whose mean and spread say something."""
 WIDEST_CLOSE_SPAN = 1.5
 """The brightest over the dimmest of "close" intensities; the paper's span is about 1.2."""
 SAME_LEVEL = 0.01
 """Photocurrents within this fraction are repeats of one intensity."""
 SAME_TEMPERATURE_K = 3.0
+"""A lamp warms a cell this much during a series; the steps of a temperature series are larger."""
+_LEAST_SHARED_VOLTAGES = 8  # for local fits at both 0 V and Voc
+_SAME_VOLTAGE_STEPS = 0.03  # read-back jitter, as a share of the step
+_SAME_VOLTAGE_KT = 0.004  # 0.1 mV: beyond Voc a millivolt moves the current more than the light
 
 
 def level_numbers(photocurrents: Array) -> Array:
     """For rising photocurrents, which intensity each belongs to, counted from 0."""
     numbers, start = np.zeros(len(photocurrents)), 0
     for index in range(1, len(photocurrents)):
-        new_level = photocurrents[index] > photocurrents[start] * (1 + SAME_LEVEL)
-        numbers[index] = numbers[index - 1] + new_level
-        start = index if new_level else start
+        numbers[index] = numbers[index - 1]
+        if photocurrents[index] > photocurrents[start] * (1 + SAME_LEVEL):
+            numbers[index] += 1
+            start = index
     return numbers
 
 
@@ -105,7 +111,7 @@ class Series:
     @property
     def nearest_one_sun(self) -> int:
         """The curve nearest 1000 W/m², or the brightest where the irradiance is unknown."""
-        distance = np.abs(self.column("irradiance_W_m2") - 1000)
+        distance = np.abs(self.column("irradiance_W_m2") - ONE_SUN_W_M2)
         return int(distance.argmin()) if np.isfinite(distance).all() else len(distance) - 1
 
     @property
@@ -117,12 +123,18 @@ class Series:
     def new_result(self, method: str) -> Result:
         """An empty result that names the curves and carries their caveats."""
         result = Result(method, curves=sorted(self.positions))
-        result.warnings += dict.fromkeys(text for c in self.curves for text in c.caveats())
+        caveats = [text for curve in self.curves for text in curve.caveats()]
+        result.warnings += dict.fromkeys(caveats)  # each once, in order
         if self._left_out:
             result.warnings.append(
                 f"{self._left_out} lit curves without {self._needs} are left out."
             )
         return result
+
+    def put_photocurrent(self, result: Result) -> None:
+        """Store the Isc of the curve nearest one sun as Iph."""
+        index = self.nearest_one_sun
+        result.put("iph_A", self.isc[index], self.sigma("isc_A")[index])
 
     def span_warnings(self) -> list[str]:
         """A warning if the intensities are too far apart for one η(V) and one parameter set."""
@@ -137,20 +149,24 @@ class Series:
     @cached_property
     def grid(self) -> Grid:
         """The curves on the voltages that all of them cover."""
-        merged = [curve.merged for curve in self.curves]
-        voltage = max((v for v, _, _ in merged), key=len)
-        slack = 0.03 * float(np.median(np.diff(voltage)))
-        lowest, highest = max(v[0] for v, _, _ in merged), min(v[-1] for v, _, _ in merged)
-        voltage = voltage[(voltage >= lowest - slack) & (voltage <= highest + slack)]
-        if len(voltage) < 8:
-            raise NotApplicable("the curves have fewer than 8 voltages in common")
-        rows = [np.minimum(v.searchsorted(voltage - slack), len(v) - 1) for v, _, _ in merged]
-        matched = np.array([v[row] for (v, _, _), row in zip(merged, rows, strict=True)])
-        noise = np.array([np.interp(voltage, v, sigma) for v, _, sigma in merged])
-        # Beyond Voc a millivolt moves the current more than the light does.
-        if np.abs(matched - voltage).max() <= min(slack, 0.004 * self.thermal_voltage):
-            currents = [i[row] for (_, i, _), row in zip(merged, rows, strict=True)]
-            return Grid(matched.mean(0), np.array(currents), noise, False)
-        return Grid(
-            voltage, np.array([CubicSpline(v, i)(voltage) for v, i, _ in merged]), noise, True
-        )
+        voltages, currents, noises = zip(*(curve.merged for curve in self.curves), strict=True)
+        shared = max(voltages, key=len)
+        slack = _SAME_VOLTAGE_STEPS * float(np.median(np.diff(shared)))
+        lowest = max(voltage[0] for voltage in voltages)
+        highest = min(voltage[-1] for voltage in voltages)
+        shared = shared[(shared >= lowest - slack) & (shared <= highest + slack)]
+        if len(shared) < _LEAST_SHARED_VOLTAGES:
+            raise NotApplicable(
+                f"the curves have fewer than {_LEAST_SHARED_VOLTAGES} voltages in common"
+            )
+        matched_voltages, matched_currents, shared_noise = [], [], []
+        for voltage, current, noise in zip(voltages, currents, noises, strict=True):
+            rows = np.minimum(voltage.searchsorted(shared - slack), len(voltage) - 1)
+            matched_voltages.append(voltage[rows])
+            matched_currents.append(current[rows])
+            shared_noise.append(np.interp(shared, voltage, noise))
+        matched, noise = np.array(matched_voltages), np.array(shared_noise)
+        if np.abs(matched - shared).max() <= min(slack, _SAME_VOLTAGE_KT * self.thermal_voltage):
+            return Grid(matched.mean(0), np.array(matched_currents), noise, interpolated=False)
+        splined = [CubicSpline(v, i)(shared) for v, i in zip(voltages, currents, strict=True)]
+        return Grid(shared, np.array(splined), noise, interpolated=True)

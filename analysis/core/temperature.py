@@ -2,6 +2,8 @@
 
 import re
 
+ZERO_CELSIUS_K = 273.15
+COLDEST_K, HOTTEST_K = 1, 1000  # beyond any cryostat or hot stage: the number is something else
 _WRITTEN = re.compile(r"([+-]?\d+(?:[.,]\d*)?)\s*(?:°|º|deg)?\s*([CK])", re.IGNORECASE)
 
 
@@ -10,7 +12,9 @@ def parse_temperature(text: str) -> float:
     match = _WRITTEN.fullmatch(text.strip())
     if not match:
         raise ValueError(f"write a temperature with its unit, such as 25C or 298.15K, not '{text}'")
-    kelvin = float(match[1].replace(",", ".")) + (273.15 if match[2] in "Cc" else 0.0)
-    if not 1 <= kelvin <= 1000:
-        raise ValueError(f"{text} is outside 1 K to 1000 K")
+    kelvin = float(match[1].replace(",", "."))
+    if match[2] in "Cc":
+        kelvin += ZERO_CELSIUS_K
+    if not COLDEST_K <= kelvin <= HOTTEST_K:
+        raise ValueError(f"{text} is outside {COLDEST_K} K to {HOTTEST_K} K")
     return round(kelvin, 9)

@@ -3,7 +3,7 @@
 from . import own_format
 from .errors import ReadError
 from .files import read_curves
-from .hold import Hold, read_hold
 from .options import ReadOptions
+from .own_format import read_hold
 
-__all__ = ["Hold", "ReadError", "ReadOptions", "own_format", "read_curves", "read_hold"]
+__all__ = ["ReadError", "ReadOptions", "own_format", "read_curves", "read_hold"]

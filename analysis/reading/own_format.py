@@ -1,14 +1,17 @@
-"""The curve files that diodelab writes: PyMeasure's results format with known names.
+"""The curve and trace files that diodelab writes: PyMeasure's results format with known names.
 
 The header is read as text. PyMeasure's own loader would import the module that it names.
 """
 
 import csv
+import itertools
 import json
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
-from ..core import Array, Curve
+from ..core import ONE_SUN_W_M2, Array, Curve, Hold, is_reading
 from .errors import ReadError
 
 VOLTAGE, CURRENT, IRRADIANCE = "Voltage (V)", "Current (A)", "Irradiance (W/m**2)"
@@ -16,6 +19,9 @@ TIME, SET_VOLTAGE, STATUS, LIMITED = "Time (s)", "Set voltage (V)", "Status", "C
 SWEEP, PART, STAGE = "Sweep", "Part", "Temperature (K)"
 _COLUMNS = {VOLTAGE, CURRENT, IRRADIANCE, TIME, SET_VOLTAGE, STATUS, LIMITED, SWEEP, PART, STAGE}
 _NO_REFERENCE = "No reference cell was read: irradiance and efficiency rest on the requested level."
+_COURSE = ("time_s", "voltage_V", "current_A", "power_W", "irradiance_W_m2")
+_MOST_BINS = 2000  # as many as a plot can show
+_CHUNK_ROWS = 4096
 
 
 def is_own_format(text: str) -> bool:
@@ -29,9 +35,8 @@ def parse_results_file(text: str) -> tuple[dict[str, str], dict[str, Array]]:
     for number, line in enumerate(text.split("\n"), 1):
         if line.startswith("#\t"):
             name, _, value = line[2:].partition(": ")
-            header[name] = value.encode("ascii", "backslashreplace").decode(
-                "unicode_escape", "replace"
-            )
+            escaped = value.encode("ascii", "backslashreplace")
+            header[name] = escaped.decode("unicode_escape", "replace")
         elif line.strip(", ") and not line.startswith("#"):
             rows.append((number, line))
     names = next(csv.reader([rows[0][1]])) if rows else []
@@ -79,15 +84,15 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
     suns = header_number(header, "Intensity")
     notes, warnings = (), json.loads(header.get("Warnings") or "[]")
     if irradiance is None or not np.isfinite(irradiance).any():
-        irradiance = 1000 * suns if suns else None
-        warnings += [_NO_REFERENCE] * bool(suns)
+        irradiance = None
+        if suns:
+            irradiance = ONE_SUN_W_M2 * suns
+            warnings += [_NO_REFERENCE]
     elif suns and header.get("Reference") not in ("trigger-link", None):
         notes = (
             f"The reference ({header['Reference']}) was read around the sweep, not at each point.",
         )
-    label, rate = header.get("Label", ""), None
-    if TIME in columns and SET_VOLTAGE in columns and (taken := np.ptp(columns[TIME])) > 0:
-        rate = float(np.ptp(columns[SET_VOLTAGE]) / taken)
+    label = header.get("Label", "")
     if "Scan rate" in header:
         label += " forward" if columns[SET_VOLTAGE][-1] > columns[SET_VOLTAGE][0] else " reverse"
     return Curve(
@@ -99,10 +104,85 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
         irradiance=irradiance,
         compliance=columns[LIMITED] > 0 if LIMITED in columns else None,
         kind="dark" if suns == 0 else None,
-        scan_rate_V_s=rate,
+        scan_rate_V_s=_scan_rate(columns),
         label=label,
         device=header.get("Device", ""),
         series=header.get("Series", ""),
         notes=notes,
         warnings=tuple(warnings),
     )
+
+
+def _scan_rate(columns: dict[str, Array]) -> float | None:
+    if TIME not in columns or SET_VOLTAGE not in columns:
+        return None
+    duration = np.ptp(columns[TIME])
+    return float(np.ptp(columns[SET_VOLTAGE]) / duration) if duration > 0 else None
+
+
+def read_hold(path: Path, source: str, area_cm2: float | None = None) -> Hold:
+    """A trace file, read in pieces so that its length does not matter. Raises ReadError."""
+    try:
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            head = "".join(itertools.takewhile(lambda line: not line.startswith("#Data:"), file))
+            header, _ = parse_results_file(head)
+            names = next(file, "").strip().split(",")
+            # A last line without its end was being written when the run stopped.
+            lines = (line for line in file if line.endswith("\n") and line.strip())
+            bins, limited, parts = _binned(lines, names)
+    except OSError as error:
+        raise ReadError(f"cannot be read: {error.strerror}") from None
+    except (ValueError, KeyError) as error:
+        raise ReadError(f"is damaged: {error}") from None
+    if not len(bins):
+        raise ReadError("holds a header but no readings")
+    hold = Hold(
+        source=source,
+        label=header.get("Label", ""),
+        device=header.get("Device", ""),
+        mode=_hold_mode(header.get("Held at")),
+        area_cm2=area_cm2 or header_number(header, "Cell area"),
+        values={},
+        sigmas={},
+        warnings=[],
+        course=dict(zip(_COURSE, bins.T, strict=True)),
+    )
+    hold.settle(ONE_SUN_W_M2 * (header_number(header, "Intensity") or 0.0))
+    if limited:
+        hold.warnings.append(f"{limited} readings were at the current or voltage limit.")
+    if parts > 1:
+        how_often = "once" if parts == 2 else f"{parts - 1} times"
+        hold.warnings.append(f"It was interrupted {how_often}, with the output and the light off.")
+    return hold
+
+
+def _hold_mode(held_at: str | None) -> str:
+    if held_at is None:
+        return "tracking"
+    return held_at if held_at in ("voc", "isc") else "voltage"
+
+
+def _binned(lines: Iterator[str], names: list[str]) -> tuple[Array, int, int]:
+    """Means of ever more rows each; the count of limited readings; and that of the parts."""
+    bins, pending = np.empty((0, len(_COURSE))), np.empty((0, len(_COURSE)))
+    rows_per_bin, limited, parts = 1, 0, set()
+    while chunk := list(itertools.islice(lines, _CHUNK_ROWS)):
+        table = dict(zip(names, np.loadtxt(chunk, delimiter=",", ndmin=2).T, strict=True))
+        voltage, current = table[VOLTAGE], -table[CURRENT]
+        rows = np.column_stack(
+            [table[TIME], voltage, current, voltage * current, table[IRRADIANCE]]
+        )
+        limited += int(table[LIMITED].sum())
+        parts.update(table[PART])
+        pending = np.concatenate([pending, rows[is_reading(voltage) & is_reading(current)]])
+        whole = len(pending) // rows_per_bin * rows_per_bin
+        new_bins = pending[:whole].reshape(-1, rows_per_bin, len(_COURSE)).mean(1)
+        bins = np.concatenate([bins, new_bins])
+        pending = pending[whole:]
+        while len(bins) > _MOST_BINS:
+            # Join the bins in pairs. An odd one out goes back among the pending rows.
+            even = len(bins) // 2 * 2
+            pending = np.concatenate([np.repeat(bins[even:], rows_per_bin, 0), pending])
+            bins = (bins[:even:2] + bins[1:even:2]) / 2
+            rows_per_bin *= 2
+    return bins, limited, len(parts)

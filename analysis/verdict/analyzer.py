@@ -25,6 +25,7 @@ from .recommendation import Recommendation, marked_for_collection, recommend
 log = logging.getLogger(__name__)
 Options = Mapping[str, Mapping[str, Any]]
 Job = tuple[str, tuple[int, ...]]
+"""A method's name, and the positions of the curves that it is given."""
 
 
 def check_method_names(names: Iterable[str]) -> None:
@@ -90,9 +91,10 @@ class Analyzer:
     def join_scans(self, first: int, second: int) -> bool:
         """Have two curves that stand alone analysed together, if they are one file's two scans."""
         measured = all(self._figures[position].pmp_W > 0 for position in (first, second))
-        if joined := measured and one_files_scans(self._curves[first], self._curves[second]):
-            self._devices[first] += self._devices.pop(second)
-        return joined
+        if not measured or not one_files_scans(self._curves[first], self._curves[second]):
+            return False
+        self._devices[first] += self._devices.pop(second)
+        return True
 
     def analysis(self, *, live: bool = False) -> Analysis:
         """The outcome so far; with `live`, of the methods that are quick enough between sweeps."""
@@ -101,12 +103,13 @@ class Analyzer:
         outcomes = {}
         for positions in self._devices.values():
             first = len(analysis.results)
-            for job in self._jobs(positions, live):
-                outcome = outcomes[job] = self._outcomes.get(job) or self._run(*job)
+            for name, given in self._jobs(positions, live):
+                outcome = self._outcomes.get((name, given)) or self._run(name, given)
+                outcomes[name, given] = outcome
                 if isinstance(outcome, Result):
                     analysis.results.append(outcome)
                 else:
-                    skipped.setdefault((job[0], outcome), []).extend(job[1])
+                    skipped.setdefault((name, outcome), []).extend(given)
             self._note_drift(analysis, positions)
             analysis.results[first:] = marked_for_collection(
                 _marked_for_hysteresis(analysis.results[first:])
@@ -118,12 +121,16 @@ class Analyzer:
         return analysis
 
     def _note_drift(self, analysis: Analysis, positions: list[int]) -> None:
-        for group in (group for group in self._lit_groups(positions) if len(group) > 2):
-            if all(self._figures[p].isc_A > 0 for p in group) and (
-                text := drift_warning([self._curves[p] for p in group])
-            ):
+        for group in self._lit_groups(positions):
+            if not all(self._figures[position].isc_A > 0 for position in group):
+                continue
+            warning = drift_warning(self._curves_at(group))
+            if warning:
                 last = self._figures[group[-1]]
-                analysis.figures[group[-1]] = replace(last, warnings=[*last.warnings, text])
+                analysis.figures[group[-1]] = replace(last, warnings=[*last.warnings, warning])
+
+    def _curves_at(self, positions: Iterable[int]) -> list[Curve]:
+        return [self._curves[position] for position in positions]
 
     def _recommend(
         self, positions: list[int], results: list[Result], first: int
@@ -146,25 +153,26 @@ class Analyzer:
             if method.scope == "curve":
                 fitting = [p for p in positions if method.kind in (None, self._curves[p].kind)]
                 # With no curve of its kind, the method itself says why it is skipped.
-                yield from ((name, (position,)) for position in fitting or positions)
+                groups = [[position] for position in fitting or positions]
             elif method.scope == "series":
-                yield from ((name, tuple(group)) for group in self._intensity_series(positions))
+                groups = self._intensity_series(positions)
             elif method.scope == "pair":
-                yield from (
-                    (name, tuple(pair)) for pair in self._scan_pairs(positions) or [positions]
-                )
+                groups = self._scan_pairs(positions) or [positions]
             else:
-                yield name, tuple(positions)
+                groups = [positions]
+            for group in groups:
+                yield name, tuple(group)
 
     def _intensity_series(self, positions: list[int]) -> list[list[int]]:
         """What to give a series method: the real series, or else whatever makes it say why not."""
         pairs = self._scan_pairs(positions)
         groups = [group[:1] if group in pairs else group for group in self._lit_groups(positions)]
-        return [group for group in groups if len(group) > 1] or groups or [positions]
+        real_series = [group for group in groups if len(group) > 1]
+        return real_series or groups or [positions]
 
     def _scan_pairs(self, positions: list[int]) -> list[list[int]]:
         groups = self._lit_groups(positions)
-        return [g for g in groups if len(g) == 2 and is_scan_pair([self._curves[p] for p in g])]
+        return [group for group in groups if is_scan_pair(self._curves_at(group))]
 
     def _lit_groups(self, positions: list[int]) -> list[list[int]]:
         """The lit curves of a device, split by their series and their temperature."""
@@ -173,18 +181,22 @@ class Analyzer:
             curve = self._curves[position]
             return curve.series, curve.temperature_K or ROOM_TEMPERATURE_K
 
-        groups: list[list[int]] = []
-        for position in sorted((p for p in positions if self._curves[p].kind == "light"), key=key):
+        def belongs(position: int, group: list[int]) -> bool:
             series, temperature = key(position)
-            first = key(groups[-1][0]) if groups else None
-            if first and series == first[0] and temperature - first[1] <= SAME_TEMPERATURE_K:
+            group_series, coldest = key(group[0])
+            return series == group_series and temperature - coldest <= SAME_TEMPERATURE_K
+
+        lit = [position for position in positions if self._curves[position].kind == "light"]
+        groups: list[list[int]] = []
+        for position in sorted(lit, key=key):
+            if groups and belongs(position, groups[-1]):
                 groups[-1].append(position)
             else:
                 groups.append([position])
         return sorted(sorted(group) for group in groups)
 
     def _run(self, name: str, positions: tuple[int, ...]) -> Result | str:
-        method, curves = METHODS[name], [self._curves[position] for position in positions]
+        method, curves = METHODS[name], self._curves_at(positions)
         try:
             with np.errstate(all="ignore"):
                 given = curves[0] if method.scope == "curve" else curves
@@ -199,14 +211,14 @@ class Analyzer:
 
 def _marked_for_hysteresis(results: list[Result]) -> list[Result]:
     """The results, with a warning on each that rests on a scan with large hysteresis."""
-    unsteady = {
-        curve for result in results if "not steady" in result.doubts for curve in result.curves
-    }
-    return [
-        replace(
-            result, warnings=[NOT_STEADY, *result.warnings], doubts={"not steady", *result.doubts}
-        )
-        if result.method != "hysteresis" and unsteady.intersection(result.curves)
-        else result
-        for result in results
-    ]
+    unsteady: set[int] = set()
+    for result in results:
+        if "not steady" in result.doubts:
+            unsteady.update(result.curves)
+    marked = []
+    for result in results:
+        if result.method != "hysteresis" and unsteady.intersection(result.curves):
+            warnings = [NOT_STEADY, *result.warnings]
+            result = replace(result, warnings=warnings, doubts={"not steady", *result.doubts})
+        marked.append(result)
+    return marked

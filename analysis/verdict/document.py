@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core import Curve, Figures, Result, json_ready
-from ..reading import Hold
+from ..core import ONE_SUN_W_M2, Curve, Figures, Hold, Result, json_ready
 from .recommendation import Recommendation
 
 _FORMAT = 1
+_SAME_LIGHT_W_M2 = 50  # curves this close in irradiance compete by their power
 
 
 class Skipped(NamedTuple):
@@ -30,7 +30,7 @@ class InputError(NamedTuple):
 
 @dataclass
 class Analysis:
-    """Curves with their figures, position by position, what the methods made of them, and what to quote."""
+    """Curves and their figures, position by position; the methods' results; and what to quote."""
 
     curves: list[Curve] = field(default_factory=list)
     figures: list[Figures] = field(default_factory=list)
@@ -43,24 +43,21 @@ class Analysis:
 
     def extend(self, other: "Analysis") -> None:
         """Append another analysis, whose positions move up accordingly."""
-        curves, results = len(self.curves), len(self.results)
+        first_curve, first_result = len(self.curves), len(self.results)
         self.curves += other.curves
         self.figures += other.figures
         self.errors += other.errors
         self.holds += other.holds
         self.dead_devices |= other.dead_devices
-        self.results += (replace(r, curves=[k + curves for k in r.curves]) for r in other.results)
-        known = {entry[:2]: entry for entry in self.skipped}
-        for entry in other.skipped:
-            if entry[:2] not in known:
-                self.skipped.append(known.setdefault(entry[:2], entry._replace(curves=[])))
-            known[entry[:2]].curves.extend(k + curves for k in entry.curves)
-        for one in other.recommended:
-            compared = [row._replace(result=row.result + results) for row in one.compared]
-            curve = None if one.curve is None else one.curve + curves
-            self.recommended.append(
-                one._replace(result=one.result + results, curve=curve, compared=compared)
-            )
+        for result in other.results:
+            self.results.append(replace(result, curves=[first_curve + k for k in result.curves]))
+        known = {(entry.method, entry.reason): entry for entry in self.skipped}
+        for method, reason, curves in other.skipped:
+            if (method, reason) not in known:
+                known[method, reason] = Skipped(method, reason, [])
+                self.skipped.append(known[method, reason])
+            known[method, reason].curves.extend(first_curve + k for k in curves)
+        self.recommended += [one.moved(first_curve, first_result) for one in other.recommended]
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `results.json`, with None for every figure that does not exist."""
@@ -78,39 +75,35 @@ class Analysis:
 
     def devices(self) -> list[dict[str, Any]]:
         """For each named cell: its best curve near one sun, hysteresis, tracked power and any fault."""
-        names = [
-            *(curve.device for curve in self.curves),
-            *(h.device for h in self.holds),
-            *self.dead_devices,
-        ]
-        entries: dict[str, dict[str, Any]] = {
-            name: {
+        names = [curve.device for curve in self.curves]
+        names += [hold.device for hold in self.holds]
+        names += self.dead_devices
+        # Where a cell has several, the last one stands.
+        lit = [position for position, figures in enumerate(self.figures) if figures.pmp_W > 0]
+        best_curve = {self.curves[k].device: k for k in sorted(lit, key=self._merit)}
+        hysteresis_index = {
+            self.curves[result.curves[0]].device: result.values["hysteresis_index"]
+            for result in self.results
+            if result.method == "hysteresis"
+        }
+        tracking = {hold.device: k for k, hold in enumerate(self.holds) if hold.mode == "tracking"}
+        return [
+            {
                 "name": name,
-                "curve": None,
-                "hysteresis_index": None,
-                "hold": None,
+                "curve": best_curve.get(name),
+                "hysteresis_index": hysteresis_index.get(name),
+                "hold": tracking.get(name),
                 "problem": self.dead_devices.get(name),
             }
-            for name in names
+            for name in dict.fromkeys(names)
             if name
-        }
+        ]
 
-        def merit(position: int) -> tuple[float, float]:
-            found = self.figures[position]
-            return -round(abs(np.nan_to_num(found.irradiance_W_m2) - 1000) / 50), found.pmp_W
-
-        for position in sorted(
-            (k for k, found in enumerate(self.figures) if found.pmp_W > 0), key=merit
-        ):
-            entries.get(self.curves[position].device, {})["curve"] = position
-        for result in (result for result in self.results if result.method == "hysteresis"):
-            entries.get(self.curves[result.curves[0]].device, {})["hysteresis_index"] = (
-                result.values["hysteresis_index"]
-            )
-        for position, hold in enumerate(self.holds):
-            if hold.mode == "tracking":
-                entries.get(hold.device, {})["hold"] = position
-        return list(entries.values())
+    def _merit(self, position: int) -> tuple[int, float]:
+        """Higher for a curve nearer one sun, and among those for the one with more power."""
+        figures = self.figures[position]
+        from_one_sun = abs(np.nan_to_num(figures.irradiance_W_m2) - ONE_SUN_W_M2)
+        return -round(from_one_sun / _SAME_LIGHT_W_M2), figures.pmp_W
 
     def _recommendation_entry(self, one: Recommendation) -> dict[str, Any]:
         compared = [row._asdict() for row in one.compared]
@@ -141,5 +134,13 @@ def curve_entry(curve: Curve, figures: Figures) -> dict[str, Any]:
 
 
 def _result_entry(result: Result) -> dict[str, Any]:
-    names = ("method", "curves", "values", "sigmas", "warnings", "notes", "limits", "arrays")
-    return {name: getattr(result, name) for name in names}
+    return {
+        "method": result.method,
+        "curves": result.curves,
+        "values": result.values,
+        "sigmas": result.sigmas,
+        "warnings": result.warnings,
+        "notes": result.notes,
+        "limits": result.limits,
+        "arrays": result.arrays,
+    }

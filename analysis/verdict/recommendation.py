@@ -1,15 +1,29 @@
 """One answer from many methods: which parameters to quote, and why the others differ."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core import Curve, Kind, Result, curve_figures, predict, result_model
+from ..core import (
+    ONE_SUN_W_M2,
+    SIGNIFICANT_SIGMAS,
+    Curve,
+    Kind,
+    Result,
+    curve_figures,
+    predict,
+    result_model,
+)
 
 _COMPARED = {"n": "n", "rs_ohm": "Rs", "gsh_S": "Gsh"}
+_GAP_MATTERS = {"n": 0.02, "rs_ohm": 0.1, "gsh_S": 0.1}  # a smaller share changes no conclusion
+_LOSS_MATTERS = 0.03  # of the photocurrent at Voc; less hardly moves n
+_COMPARABLE_K = 1  # further apart, the temperature may be why dark and lit sets differ
+_LOWEST_N, _HIGHEST_N2 = 0.9, 8  # beyond these a second diode only mimics some other flaw
+_CLEARLY_BETTER = 0.8  # two more parameters must bring the error down to this share
 _SEES_COLLECTION = ("joint", "stepwise", "converted-dark")
 _OWN_BIAS = {
     "area": "its assumptions, n = 1 and no shunt",
@@ -48,18 +62,30 @@ class Recommendation(NamedTuple):
     compared: list[Compared]
     disagreements: list[str]
 
+    def moved(self, curves: int, results: int) -> "Recommendation":
+        """The same, for an analysis with so many more curves and results in front."""
+        return self._replace(
+            result=self.result + results,
+            curve=None if self.curve is None else self.curve + curves,
+            compared=[row._replace(result=row.result + results) for row in self.compared],
+        )
+
 
 def recommend(
     curves: Sequence[Curve], results: dict[int, Result], groups: list[list[int]]
 ) -> list[Recommendation]:
     """A recommendation for each group of one device's curves: a dark curve, or a lit series."""
-    found = [one for group in groups if (one := _recommend(curves, results, group))]
-    for lit in (one for one in found if one.kind == "light" and one.curve is not None):
-        for dark in (one for one in found if one.kind == "dark"):
-            kelvin = [
-                curves[results[one.result].curves[0]].temperature_K or 0 for one in (dark, lit)
-            ]
-            if abs(kelvin[0] - kelvin[1]) < 1:
+
+    def kelvin(one: Recommendation) -> float:
+        return curves[results[one.result].curves[0]].temperature_K or 0
+
+    answers = [_recommend(curves, results, group) for group in groups]
+    found = [one for one in answers if one is not None]
+    darks = [one for one in found if one.kind == "dark"]
+    lits = [one for one in found if one.kind == "light"]
+    for lit in lits:
+        for dark in darks:
+            if abs(kelvin(dark) - kelvin(lit)) < _COMPARABLE_K:
                 lit.disagreements.extend(_light_induced(results[dark.result], results[lit.result]))
                 break
     return found
@@ -77,31 +103,38 @@ def _recommend(
     }
     by_method = {method: results[position] for method, position in about.items()}
     complete = {
-        name: r
-        for name, r in by_method.items()
-        if result_model(r, curves[main]) and "not steady" not in r.doubts
+        name: result
+        for name, result in by_method.items()
+        if result_model(result, curves[main]) and "not steady" not in result.doubts
     }
     if not complete:
         return None
     method, reason = _choose(kind, complete)
     if "undetermined" in complete[method].doubts:
         reason += "; but the data leave its parameters open, so quote none of them"
-    order = [
-        method,
-        *(m for m, r in by_method.items() if m != method and _COMPARED.keys() & r.values.keys()),
+    others = [
+        name
+        for name, result in by_method.items()
+        if name != method and any(parameter in result.values for parameter in _COMPARED)
     ]
-    compared = [Compared(about[m], *predict(by_method[m], curves[main])) for m in order]
-    disagreements = _disagreements(by_method[method], [by_method[m] for m in order[1:]])
+    compared = [
+        Compared(about[name], *predict(by_method[name], curves[main])) for name in (method, *others)
+    ]
+    disagreements = _disagreements(by_method[method], [by_method[name] for name in others])
     return Recommendation(
         kind, about[method], reason, main if kind == "light" else None, compared, disagreements
     )
 
 
 def _nearest_one_sun(curves: Sequence[Curve], group: list[int]) -> int:
+    """A curve with a fill factor; the nearest one sun, to 10 W/m²; the brightest, to 1 %."""
+
     def distance(position: int) -> tuple[bool, float, float]:
         figures = curve_figures(curves[position])
-        off = round(abs(np.nan_to_num(figures.irradiance_W_m2, nan=1000) - 1000), -1)
-        return not figures.ff > 0, off, -round(math.log(np.nan_to_num(figures.isc_A, nan=1)), 2)
+        lacks_ff = not figures.ff > 0
+        irradiance = np.nan_to_num(figures.irradiance_W_m2, nan=ONE_SUN_W_M2)
+        brightness = math.log(np.nan_to_num(figures.isc_A, nan=1))
+        return lacks_ff, round(abs(irradiance - ONE_SUN_W_M2), -1), -round(brightness, 2)
 
     return min(group, key=distance)
 
@@ -137,73 +170,85 @@ def _two_diodes_are_better(single: Result | None, double: Result) -> bool:
     if double.doubts - {"misfit"}:
         return False
     measure = "relative_deviation" if "relative_deviation" in double.values else "rmse_A"
-    plausible = double.values["n"] > 0.9 and double.values["n2"] < 8
-    return plausible and (single is None or double.values[measure] < 0.8 * single.values[measure])
+    plausible = double.values["n"] > _LOWEST_N and double.values["n2"] < _HIGHEST_N2
+    return plausible and (
+        single is None or double.values[measure] < _CLEARLY_BETTER * single.values[measure]
+    )
 
 
-def _differences(one: Result, other: Result) -> Iterator[str]:
-    """The parameters that differ by more than three sigmas and by enough to matter."""
+def _differences(one: Result, other: Result) -> list[str]:
+    """The symbols of the parameters that differ beyond their sigmas and by enough to matter."""
+    as_many_diodes = ("n2" in one.values) == ("n2" in other.values)
+    symbols = []
     for name, symbol in _COMPARED.items():
-        if (
-            name in one.values
-            and name in other.values
-            and (name != "n" or ("n2" in one.values) == ("n2" in other.values))
-        ):
-            gap = abs(one.values[name] - other.values[name])
-            matters = (0.02 if name == "n" else 0.1) * abs(one.values[name])
-            if gap > max(3 * math.hypot(one.sigmas[name], other.sigmas[name]), matters):
-                yield symbol
+        if name not in one.values or name not in other.values:
+            continue
+        if name == "n" and not as_many_diodes:
+            continue
+        gap = abs(one.values[name] - other.values[name])
+        sigma = math.hypot(one.sigmas[name], other.sigmas[name])
+        if gap > max(SIGNIFICANT_SIGMAS * sigma, _GAP_MATTERS[name] * abs(one.values[name])):
+            symbols.append(symbol)
+    return symbols
 
 
 def _sure_loss(result: Result) -> float:
     """1 − η(Voc), if that is both certain and large enough to matter; or else zero."""
     loss = 1 - result.values.get("eta_voc", 1.0)
-    return loss if loss > max(3 * result.sigmas.get("eta_voc", 0.0), 0.03) else 0.0
+    sigma = result.sigmas.get("eta_voc", 0.0)
+    return loss if loss > max(SIGNIFICANT_SIGMAS * sigma, _LOSS_MATTERS) else 0.0
 
 
 def marked_for_collection(results: list[Result]) -> list[Result]:
     """The results, with a warning on each that assumes η = 1 where the joint fit shows otherwise."""
-    joints = (r for r in results if r.method == "joint" and "failed self-test" not in r.doubts)
-    lossy = {curve for result in joints if _sure_loss(result) for curve in result.curves}
+    lossy: set[int] = set()
+    for result in results:
+        is_sound_joint = result.method == "joint" and "failed self-test" not in result.doubts
+        if is_sound_joint and _sure_loss(result):
+            lossy.update(result.curves)
     unaffected = (*_SEES_COLLECTION, "collection", "hysteresis")
     text = "This assumes that all the photocurrent is collected, and the joint fit shows a loss."
-    return [
-        replace(result, warnings=[*result.warnings, text])
-        if result.method not in unaffected and lossy.issuperset(result.curves)
-        else result
-        for result in results
-    ]
+    marked = []
+    for result in results:
+        if result.method not in unaffected and lossy.issuperset(result.curves):
+            result = replace(result, warnings=[*result.warnings, text])
+        marked.append(result)
+    return marked
 
 
 def _disagreements(chosen: Result, others: list[Result]) -> list[str]:
-    loss = _sure_loss(chosen)
-    causes: dict[str, list[str]] = {}
+    """A sentence for each likely cause, naming the methods that it sets apart."""
+    by_cause: dict[str, list[str]] = {}
     for other in others:
-        if not (symbols := list(_differences(chosen, other))):
-            continue
-        if loss and other.method not in _SEES_COLLECTION:
-            cause = (
-                f"voltage-dependent collection (η at Voc is {1 - loss:.2f}), which is ignored there"
-            )
-        elif other.method in _OWN_BIAS:
-            cause = _OWN_BIAS[other.method]
-        elif "n2" in chosen.values:
-            cause = "the second diode, which is ignored there"
-        elif other.doubts & {"bent line", "failed self-test"}:
-            cause = "drift or heating between the sweeps, or parameters that change with the light"
-        elif "misfit" in chosen.doubts:
-            cause = "a curve that one diode does not describe"
-        else:
-            cause = "noise, on which a method that uses few points hangs more"
-        causes.setdefault(cause, []).append(f"{other.method} ({', '.join(symbols)})")
-    return [
-        f"{', '.join(names)} differ{'s' * (len(names) == 1)} from {chosen.method}. Likely cause: {cause}."
-        for cause, names in causes.items()
-    ]
+        symbols = _differences(chosen, other)
+        if symbols:
+            names = by_cause.setdefault(_likely_cause(chosen, other), [])
+            names.append(f"{other.method} ({', '.join(symbols)})")
+    sentences = []
+    for cause, names in by_cause.items():
+        verb = "differs" if len(names) == 1 else "differ"
+        sentences.append(f"{', '.join(names)} {verb} from {chosen.method}. Likely cause: {cause}.")
+    return sentences
+
+
+def _likely_cause(chosen: Result, other: Result) -> str:
+    loss = _sure_loss(chosen)
+    if loss and other.method not in _SEES_COLLECTION:
+        return f"voltage-dependent collection (η at Voc is {1 - loss:.2f}), which is ignored there"
+    if other.method in _OWN_BIAS:
+        return _OWN_BIAS[other.method]
+    if "n2" in chosen.values:
+        return "the second diode, which is ignored there"
+    if other.doubts & {"bent line", "failed self-test"}:
+        return "drift or heating between the sweeps, or parameters that change with the light"
+    if "misfit" in chosen.doubts:
+        return "a curve that one diode does not describe"
+    return "noise, on which a method that uses few points hangs more"
 
 
 def _light_induced(dark: Result, lit: Result) -> list[str]:
-    if not (symbols := list(_differences(dark, lit))):
+    symbols = _differences(dark, lit)
+    if not symbols:
         return []
     cause = "a light-induced change of the cell"
     if lit.method not in _SEES_COLLECTION:

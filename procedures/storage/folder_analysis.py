@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ...analysis import Analysis, ReadError, read_curves
-from ...analysis.reading import Hold, read_hold
+from ...analysis.core import Hold
+from ...analysis.reading import read_hold
 from ...analysis.verdict import Analyzer, InputError
 from .run_folder import RunFolder, RunFolderError
 

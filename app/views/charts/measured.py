@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....analysis import Analysis, Result
-from ....analysis.core import Array
-from ....analysis.reading import Hold
+from ....analysis.core import Array, Hold
 from ..numbers import cell_area, unit_for
 from ..tables import subject
 from .scale import CurrentScale

@@ -12,7 +12,7 @@ from scipy.optimize import minimize_scalar
 
 from diodelab import procedures
 from diodelab.analysis import Curve, DiodeModel, joint
-from diodelab.analysis.reading.hold import read_hold
+from diodelab.analysis.reading import read_hold
 from diodelab.app import RunError, open_bench
 from diodelab.app.bench.twin import Twin
 from diodelab.instruments import Sweep
