@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .terminal.cli import main
+from .commands import main
 
 if TYPE_CHECKING:
-    from .notebook.lab import Lab, Run, RunError, open_bench
+    from .notebook import Lab, Run, RunError, open_bench
 
 __all__ = ["Lab", "Run", "RunError", "main", "open_bench"]
 
@@ -14,6 +14,6 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that the command line starts quickly."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from .notebook import lab as _lab
+    from . import notebook
 
-    return getattr(_lab, name)
+    return getattr(notebook, name)

@@ -1,6 +1,6 @@
 """`python -m diodelab.app`, for where the `diodelab` command is not on the path."""
 
-from .terminal.cli import main
+from .commands import main
 
 if __name__ == "__main__":
     main()

@@ -37,7 +37,7 @@ def pytest_runtest_setup(item):
 def without_figures(request, monkeypatch):
     """Drawing takes seconds, so reports get their figures only in tests marked `figures`."""
     if not request.node.get_closest_marker("figures"):
-        monkeypatch.setattr("diodelab.app.terminal.cli.start_workers", lambda: None)
+        monkeypatch.setattr("diodelab.app.commands.cli.start_workers", lambda: None)
         monkeypatch.setattr(
             "diodelab.app.export.report.draw_all", lambda found, _: [None] * len(found)
         )
@@ -46,7 +46,7 @@ def without_figures(request, monkeypatch):
 @pytest.fixture
 def diodelab(tmp_path, monkeypatch):
     """Runs the command line in a scratch folder. A traceback fails the test."""
-    from diodelab.app.terminal.cli import cli
+    from diodelab.app.commands.cli import cli
 
     monkeypatch.chdir(tmp_path)
 

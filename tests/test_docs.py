@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from diodelab.analysis import Curve
 from diodelab.analysis.methods.registry import METHODS
-from diodelab.app.terminal.commands import gui
+from diodelab.app.commands import gui
 from diodelab.procedures.config.root import Config
 
 from benches import SHORT_STEPS, document, save

@@ -42,6 +42,6 @@ def test_only_the_app_needs_qt_and_the_analysis_needs_no_instruments():
 
 
 def test_analyze_starts_without_the_libraries_for_measuring_and_drawing():
-    code = "import sys, diodelab.app.terminal.commands.analyze; print(*sys.modules)"
+    code = "import sys, diodelab.app.commands.analyze; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"pymeasure", "pandas", "pyvisa", "matplotlib"} & set(loaded)

@@ -1,4 +1,4 @@
-"""The files that an analysis leaves."""
+"""Writing `results.json`, `summary.csv` and `report.html` into a folder."""
 
 import logging
 from pathlib import Path

@@ -12,10 +12,18 @@ import yaml
 
 from ...analysis import Analysis
 from ...procedures.storage import safe_name, write_atomically
-from ..views import Chart, charts, printable, remarks, tables
-from .drawing.workers import Format, draw_all
+from ..drawing import Chart, Format, draw_all
+from ..text import printable
+from ..views import charts_of, remarks, tables
 
-_MOST_FIGURES, _MOST_COMPARISONS, _MOST_ROWS = 40, 40, 1000
+# The page of a large batch must still be written in seconds, and open in a browser.
+_MOST_FIGURES = 40
+_MOST_COMPARISONS = 40
+_MOST_ROWS = 1000
+_LONG_REPORT_CURVES = 30
+"""With more curves the tables push the warnings out of sight, so the first ones go above them."""
+_WARNINGS_ON_TOP = 12
+_MOST_NAMES_IN_TITLE = 3
 # The page's only script lets a link save the picture beside it, which is then stored once.
 _SCRIPT = (
     "for (const figure of document.querySelectorAll('figure'))"
@@ -33,31 +41,23 @@ class Picture(NamedTuple):
 
 def report_html(analysis: Analysis, run: dict[str, Any] | None, options: dict[str, Any]) -> str:
     """`run` is the content of `run.json`, if there is one; `options` are those given to `analyze`."""
-    found, complete = charts(analysis, _MOST_FIGURES)
+    found, complete = charts_of(analysis, _MOST_FIGURES)
     chosen, others = tables.leading_results(analysis)
-    compared = [one for one in analysis.recommended if len(one.compared) > 1][:_MOST_COMPARISONS]
-    rivals = [analysis.results[row.result] for one in compared for row in one.compared[1:]]
+    compared = tables.comparisons(analysis)[:_MOST_COMPARISONS]
+    rivals = [result for one in compared for result in tables.rivals(analysis, one)]
+    warnings = remarks.warnings(analysis, chosen)
+    on_top = _WARNINGS_ON_TOP if len(analysis.curves) > _LONG_REPORT_CURVES else 0
     pictures = list(_pictures(found, "svg"))
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    return environment.get_template("report.html").render(
+    return _template().render(
         title=_title(analysis),
         analysis=analysis,
         tables=tables,
         remarks=remarks,
         run=run,
-        config=run
-        and yaml.safe_dump(
-            run["config"], sort_keys=False, allow_unicode=True, default_flow_style=None
-        ),
+        config=_as_yaml(run["config"]) if run else "",
         options={name: value for name, value in options.items() if value},
-        warnings=remarks.warnings(analysis, chosen),
+        top_warnings=warnings[:on_top],
+        warnings=warnings[on_top:],
         pictures=pictures,
         all_drawn=complete and len(pictures) == len(found),
         compared=compared,
@@ -71,10 +71,27 @@ def report_html(analysis: Analysis, run: dict[str, Any] | None, options: dict[st
     )
 
 
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    return environment.get_template("report.html")
+
+
+def _as_yaml(config: dict[str, Any]) -> str:
+    return yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
+
+
 def save_figures(analysis: Analysis, folder: Path, file_format: Format) -> None:
     """Every chart, however many there are, as a file of its own."""
     folder.mkdir(exist_ok=True)
-    for picture in _pictures(charts(analysis)[0], file_format):
+    found, _ = charts_of(analysis)
+    for picture in _pictures(found, file_format):
         write_atomically(folder / picture.file_name, picture.content)
 
 
@@ -89,6 +106,6 @@ def _pictures(found: list[Chart], file_format: Format) -> Iterator[Picture]:
 def _title(analysis: Analysis) -> str:
     devices = [entry["name"] for entry in analysis.devices()]
     names = devices or list(dict.fromkeys(Path(curve.source).name for curve in analysis.curves))
-    if len(names) > 3:
+    if len(names) > _MOST_NAMES_IN_TITLE:
         return f"{len(names)} {'cells' if devices else 'files'}"
     return ", ".join(names) or "No curves"

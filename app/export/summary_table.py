@@ -7,50 +7,59 @@ from typing import Any
 
 from ...analysis import Analysis, Result
 from ...analysis.verdict import curve_entry
+from ..views import tables
 
 _OF_THE_CURVE = (
     "source", "label", "kind", "points", "temperature_K", "area_cm2", "irradiance_W_m2",
     "voc_V", "isc_A", "jsc_mA_cm2", "vmp_V", "pmp_W", "ff", "efficiency",
 )  # fmt: skip
 _OF_THE_FIT = ("n", "i0_A", "rs_ohm", "rsh_ohm", "n2", "i02_A")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+"""A spreadsheet would run text that starts with one of these."""
 
 
 def summary_rows(analysis: Analysis) -> list[dict[str, Any]]:
     """Each curve's figures, with the parameters recommended for it or its series."""
-    fits: dict[int, Result] = {r.curves[0]: r for r in analysis.results if r.method == "one-diode"}
-    for one in analysis.recommended:
-        fits |= dict.fromkeys(analysis.results[one.result].curves, analysis.results[one.result])
+    fits = _fit_of_each_curve(analysis)
     rows = []
-    for position, pair in enumerate(zip(analysis.curves, analysis.figures, strict=True)):
-        entry, fit = curve_entry(*pair), fits.get(position, Result(""))
-        row = {name: entry[name] for name in _OF_THE_CURVE} | {"method": fit.method}
+    for position, curve in enumerate(analysis.curves):
+        entry = curve_entry(curve, analysis.figures[position])
+        fit = fits.get(position, Result(""))
+        row = {name: entry[name] for name in _OF_THE_CURVE}
+        row["method"] = fit.method
         for name in _OF_THE_FIT:
-            row |= {
-                name: fit.values.get(name, math.nan),
-                f"{name}_sigma": fit.sigmas.get(name, math.nan),
-            }
-        rows.append(
-            row
-            | {
-                "warnings": " ".join([*entry["warnings"], *fit.warnings]),
-                "notes": " ".join(entry["notes"]),
-            }
-        )
+            row[name] = fit.values.get(name, math.nan)
+            row[f"{name}_sigma"] = fit.sigmas.get(name, math.nan)
+        row["warnings"] = " ".join([*entry["warnings"], *fit.warnings])
+        row["notes"] = " ".join(entry["notes"])
+        rows.append(row)
     return rows
+
+
+def _fit_of_each_curve(analysis: Analysis) -> dict[int, Result]:
+    """By a curve's position: the recommended result, or else its one-diode fit."""
+    fits = {result.curves[0]: result for result in analysis.results if result.method == "one-diode"}
+    for result in tables.recommended_results(analysis):
+        for position in result.curves:
+            fits[position] = result
+    return fits
 
 
 def summary_csv(analysis: Analysis) -> str:
     """The text of the file. Its byte-order mark makes Excel read it as UTF-8."""
-    rows, text = summary_rows(analysis), io.StringIO()
+    rows = summary_rows(analysis)
+    text = io.StringIO()
     # Text is quoted, so that no locale's list separator can start a new cell inside it.
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerows(
-        [list(rows[0]) if rows else _OF_THE_CURVE, *(map(_cell, row.values()) for row in rows)]
-    )
+    writer.writerow(rows[0].keys() if rows else _OF_THE_CURVE)
+    for row in rows:
+        writer.writerow(_cell(value) for value in row.values())
     return "\ufeff" + text.getvalue()
 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    return value if value is not None and math.isfinite(value) else ""
+        return f"'{value}" if value.lstrip().startswith(_FORMULA_STARTS) else value
+    if value is None or not math.isfinite(value):
+        return ""
+    return value

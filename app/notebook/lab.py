@@ -1,73 +1,21 @@
-"""Measuring from Python, as in a notebook."""
+"""A bench to measure on from Python."""
 
 import contextlib
 import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from ...analysis import Analysis, Result
+from ...analysis import Result
 from ...procedures.config import Config, Device, load_config, validate_config
 from ...procedures.running import Event, Measured
 from ...procedures.steps import Bench
 from ..bench import Setting, measure, new_run_path, setting_for, wired_bench
-from ..export import report_run, summary_rows
-from ..terminal import StopRequest, TerminalOperator, make_console
-
-
-class RunError(RuntimeError):
-    """A run failed or was interrupted. `run` holds what was measured; `diodelab resume` completes it."""
-
-    def __init__(self, message: str, run: "Run") -> None:
-        super().__init__(message)
-        self.run = run
-
-
-@dataclass(frozen=True)
-class Run:
-    """A run's folder, and its analysis as objects and as DataFrames in SI units."""
-
-    path: Path
-    analysis: Analysis
-
-    @property
-    def curves(self) -> pd.DataFrame:
-        """One row for each curve, as in `summary.csv`."""
-        return pd.DataFrame(summary_rows(self.analysis))
-
-    @property
-    def points(self) -> pd.DataFrame:
-        """One row for each reading; `curve` is the row in `curves`."""
-        frames = [
-            pd.DataFrame(
-                {
-                    "curve": k,
-                    "label": c.label,
-                    "voltage_V": c.voltage,
-                    "current_A": c.current,
-                    "irradiance_W_m2": c.irradiance,
-                    "compliance": c.compliance,
-                }
-            )
-            for k, c in enumerate(self.analysis.curves)
-        ]
-        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
-
-    @property
-    def results(self) -> pd.DataFrame:
-        """One row for each result: its values, their sigmas, and whether it is recommended."""
-        chosen = {one.result for one in self.analysis.recommended}
-        return pd.DataFrame(
-            {"method": result.method, "curves": result.curves, "recommended": position in chosen}
-            | result.values
-            | {f"{name}_sigma": sigma for name, sigma in result.sigmas.items()}
-            | {"warnings": result.warnings}
-            for position, result in enumerate(self.analysis.results)
-        )
+from ..export import report_run
+from ..printing import make_console
+from ..terminal import StopRequest, TerminalOperator
+from .run import Run, RunError
 
 
 class Lab:
@@ -104,40 +52,46 @@ class Lab:
         """
         config, setting = self._config, self._setting
         if steps is not None:
-            config, wired = (_with_steps(each, steps) for each in (config, setting.config))
-            setting = setting._replace(config=wired)
+            config = _with_steps(config, steps)
+            setting = setting._replace(config=_with_steps(setting.config, steps))
         path = Path(out) if out is not None else new_run_path(config, setting.truth is not None)
-        told: set[tuple[str, tuple[int, ...]]] = set()
-        failures: list[Exception] = []
-
-        def tell(event: Event) -> None:
-            for result in (
-                event.analysis.results if isinstance(event, Measured) and on_result else ()
-            ):
-                if (key := (result.method, tuple(result.curves))) not in told:
-                    told.add(key)
-                    try:
-                        on_result(result)  # pyright: ignore[reportOptionalCall]
-                    except Exception as error:  # it must not cost the measurement
-                        failures.append(error)
-
+        listener = _ResultListener(on_result)
         stop = StopRequest()
         with stop.on_signals():
-            outcome = measure(config, setting, path, tell, stop)
-        tell(Measured(outcome.analysis))
+            outcome = measure(config, setting, path, listener.hear, stop)
+        listener.hear(Measured(outcome.analysis))
         if failure := report_run(path, outcome.analysis):
             warnings.warn(failure, stacklevel=2)
         run = Run(path, outcome.analysis)
         if outcome.state != "finished":
-            causes = filter(
-                None, (outcome.unsafe, outcome.error, f"The run in {path} is {outcome.state}.")
-            )
-            raise RunError(" ".join(causes), run)
-        if failures:
-            raise RunError(
-                f"The run in {path} is finished, but on_result failed.", run
-            ) from failures[0]
+            causes = [outcome.unsafe, outcome.error, f"The run in {path} is {outcome.state}."]
+            raise RunError(" ".join(cause for cause in causes if cause), run)
+        if listener.failures:
+            message = f"The run in {path} is finished, but on_result failed."
+            raise RunError(message, run) from listener.failures[0]
         return run
+
+
+class _ResultListener:
+    """Passes each result to the user's function once, and keeps that function's errors for later."""
+
+    def __init__(self, on_result: Callable[[Result], object] | None) -> None:
+        self._on_result = on_result
+        self._told: set[tuple[str, tuple[int, ...]]] = set()
+        self.failures: list[Exception] = []
+
+    def hear(self, event: Event) -> None:
+        if self._on_result is None or not isinstance(event, Measured):
+            return
+        for result in event.analysis.results:
+            key = (result.method, tuple(result.curves))
+            if key in self._told:
+                continue
+            self._told.add(key)
+            try:
+                self._on_result(result)
+            except Exception as error:  # it must not cost the measurement
+                self.failures.append(error)
 
 
 def _with_steps(config: Config, steps: Sequence[Mapping[str, Any]]) -> Config:
@@ -159,7 +113,6 @@ def open_bench(
         config = validate_config(dict(config), "config")
     elif not isinstance(config, Config):
         config = load_config(config)
-    with setting_for(
-        config, TerminalOperator(make_console(stderr=True)), dry_run, speed
-    ) as setting:
+    operator = TerminalOperator(make_console(stderr=True))
+    with setting_for(config, operator, dry_run, speed) as setting:
         yield Lab(config, setting)

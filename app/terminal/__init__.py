@@ -1,7 +1,7 @@
-"""The command line."""
+"""Attending a run at a terminal: its progress, its prompts and Ctrl-C."""
 
 from .interrupts import StopRequest
-from .printing import make_console
+from .live import view_for
 from .prompt import TerminalOperator
 
-__all__ = ["StopRequest", "TerminalOperator", "make_console"]
+__all__ = ["StopRequest", "TerminalOperator", "view_for"]

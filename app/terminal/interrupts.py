@@ -5,7 +5,9 @@ import signal
 import threading
 from collections.abc import Iterator
 
-_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_SIGNALS = [number for number in signal.Signals if number.name in _NAMES]
+"""Those that this system has: Windows lacks SIGHUP, and the others SIGBREAK."""
 
 
 class StopRequest:
@@ -22,12 +24,13 @@ class StopRequest:
 
     @contextlib.contextmanager
     def on_signals(self) -> Iterator[None]:
-        """Catch the signals that this system has, if this is the main thread."""
+        """Catch the signals, if this is the main thread."""
         previous = {}
         if threading.current_thread() is threading.main_thread():
-            for number in (getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)):
+            for number in _SIGNALS:
                 # A run started under nohup is meant to outlive its terminal.
-                if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:
+                under_nohup = number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
+                if not under_nohup:
                     previous[number] = signal.signal(number, lambda *_: self.set())
         try:
             yield

@@ -13,10 +13,15 @@ from rich.text import Text
 
 from ...analysis import Analysis
 from ...procedures.running import Activity, Event, Measured, Notice, Reading
-from ..views import MISSING, printable, remarks, tables, time_left
-from .printing import rich_table
+from ..printing import rich_table
+from ..text import printable
+from ..views import MISSING, remarks, tables, time_left
 
 _READING_EVERY_S = 10.0
+"""Often enough to show that a long hold is alive, without filling a log file."""
+_FIXED_LINES = 13
+"""What the live view needs besides the rows of its tables: titles, headings, gaps and the bar."""
+_LATEST_HOLDS = 2
 
 
 class PlainView:
@@ -41,9 +46,10 @@ class PlainView:
 
     def show(self, event: Event) -> None:
         if isinstance(event, Notice):
-            self._line(
-                *((f"Warning: {event.text}", "yellow") if event.is_warning else (event.text,))
-            )
+            if event.is_warning:
+                self._line(f"Warning: {event.text}", "yellow")
+            else:
+                self._line(event.text)
         elif isinstance(event, Activity):
             self._activity(event)
         elif isinstance(event, Reading):
@@ -69,22 +75,29 @@ class PlainView:
         )
 
     def _measured(self, analysis: Analysis) -> None:
-        first, self._curves_shown = self._curves_shown, len(analysis.curves)
+        """Print what is new since the last time, one line for each row of the tables."""
+        first = self._curves_shown
         results = [result for result in analysis.results if max(result.curves) >= first]
-        new = Analysis(analysis.curves[first:], analysis.figures[first:])
-        new.holds, self._holds_shown = analysis.holds[self._holds_shown :], len(analysis.holds)
-        for table in (
-            tables.holds_table(new),
-            tables.figures_table(new),
-            tables.parameters_table(analysis, results, self.truth),
-        ):
-            for row in table.rows:
-                cells = list(zip(table.headings, row, strict=True))[table.labels :]
-                values = ", ".join(f"{name} {value}" for name, value in cells if value != MISSING)
-                self._line(f"  {row[table.labels - 1]}: {values}")
+        new = Analysis(
+            curves=analysis.curves[first:],
+            figures=analysis.figures[first:],
+            holds=analysis.holds[self._holds_shown :],
+        )
+        self._curves_shown = len(analysis.curves)
+        self._holds_shown = len(analysis.holds)
+        self._rows_as_lines(tables.holds_table(new))
+        self._rows_as_lines(tables.figures_table(new))
+        self._rows_as_lines(tables.parameters_table(analysis, results, self.truth))
         for result in results:
             if text := remarks.extras(analysis, result):
                 self._line(f"  {result.method}: {text}")
+
+    def _rows_as_lines(self, table: tables.Table) -> None:
+        for row in table.rows:
+            label = row[table.labels - 1]
+            cells = zip(table.headings[table.labels :], row[table.labels :], strict=True)
+            values = ", ".join(f"{name} {value}" for name, value in cells if value != MISSING)
+            self._line(f"  {label}: {values}")
 
 
 class LiveView(PlainView):
@@ -92,7 +105,8 @@ class LiveView(PlainView):
 
     def __init__(self, console: Console, speed: float) -> None:
         super().__init__(console, speed)
-        self._now, self._since = Activity("Connecting", 0, 0, 1), time.monotonic()
+        self._now = Activity("Connecting", 0, 0, 1)
+        self._since = time.monotonic()
         self._body: list[RenderableType] = []
         self._latest = ""
         self._live = Live(console=console, get_renderable=self._render, transient=True)
@@ -114,20 +128,23 @@ class LiveView(PlainView):
             self._live.start()
 
     def _activity(self, activity: Activity) -> None:
-        self._now, self._since, self._latest = activity, time.monotonic(), ""
+        self._now = activity
+        self._since = time.monotonic()
+        self._latest = ""
 
     def _reading(self, text: str) -> None:
         self._latest = f": {text}"
 
     def _measured(self, analysis: Analysis) -> None:
-        room = max((self.console.height - 13) // 3, 2)
+        # A third of the free lines goes to the figures, and the rest to the parameters.
+        room = max((self.console.height - _FIXED_LINES) // 3, 2)
         figures = tables.figures_table(analysis)
         parameters = tables.parameters_table(analysis, analysis.results, self.truth)
         body: list[RenderableType] = []
         for table, rows in (
             (figures, room),
             (parameters, 2 * room),
-            (tables.holds_table(analysis), 2),
+            (tables.holds_table(analysis), _LATEST_HOLDS),
         ):
             if table.rows:
                 body += [rich_table(table._replace(rows=table.rows[-rows:])), Text()]
@@ -136,9 +153,9 @@ class LiveView(PlainView):
 
     def _render(self) -> RenderableType:
         now = self._now
-        done = now.done_s + min(
-            (time.monotonic() - self._since + 1e-9) * self._speed, now.current_s
-        )
+        # The nanosecond keeps an infinite speed from being multiplied by zero.
+        passed_s = (time.monotonic() - self._since + 1e-9) * self._speed
+        done = now.done_s + min(passed_s, now.current_s)
         line = RichTable.grid(padding=(0, 2))
         bar = ProgressBar(now.total_s, done, width=24)
         left = f"{done / now.total_s:.0%}, {self._time_left(now.total_s - done)}"
@@ -148,5 +165,6 @@ class LiveView(PlainView):
 
 def view_for(console: Console, speed: float) -> PlainView:
     """The richest view that the console can show."""
-    live = console.is_terminal and not console.is_dumb_terminal
-    return (LiveView if live else PlainView)(console, speed)
+    if console.is_terminal and not console.is_dumb_terminal:
+        return LiveView(console, speed)
+    return PlainView(console, speed)

@@ -1,6 +1,7 @@
 """Asking the operator, in the terminal."""
 
 import contextlib
+import io
 import queue
 import sys
 import threading
@@ -10,7 +11,10 @@ from rich.console import Console
 
 from ...instruments.roles import Request, ShouldStop, Stopped, never
 from ...procedures.steps import BenchProblem
-from ..views import printable
+from ..text import printable
+
+_POLL_S = 0.2
+"""How often a prompt looks for Ctrl-C and renews its live reading."""
 
 
 class TerminalOperator:
@@ -24,7 +28,9 @@ class TerminalOperator:
             [], contextlib.AbstractContextManager[None]
         ] = contextlib.nullcontext,
     ) -> None:
-        self._console, self._should_stop, self._pause_display = console, should_stop, pause_display
+        self._console = console
+        self._should_stop = should_stop
+        self._pause_display = pause_display
 
     def ask(self, request: Request) -> str:
         console = self._console
@@ -43,7 +49,7 @@ class TerminalOperator:
                     print(f"  {request.live_reading()}", end=ending, file=console.file, flush=True)
                     shown = True
                 with contextlib.suppress(queue.Empty):
-                    answer = answers.get(timeout=0.2)
+                    answer = answers.get(timeout=_POLL_S)
         if not answer:
             raise BenchProblem(f"Nobody is there to answer '{request.text}': the input is closed.")
         if answer.strip().lower() in ("q", "quit"):
@@ -56,8 +62,11 @@ def _read_line() -> str:
     if "ipykernel" in sys.modules:  # a notebook has no standard input, but answers input()
         return input() + "\n"
     try:
-        raw = getattr(getattr(sys.stdin, "buffer", None), "raw", None)
         # A thread that waits in the buffered reader would make Python abort when it exits.
-        return raw.readline().decode(errors="replace") if raw else sys.stdin.readline()
+        if isinstance(sys.stdin, io.TextIOWrapper) and isinstance(
+            sys.stdin.buffer, io.BufferedReader
+        ):
+            return sys.stdin.buffer.raw.readline().decode(errors="replace")
+        return sys.stdin.readline()
     except (OSError, ValueError, AttributeError):
         return ""

@@ -1,29 +1,27 @@
 """The text and charts that the terminal, the window and the report share."""
 
 from . import remarks, tables
-from .charts import derived, measured
-from .charts.selection import charts
-from .charts.spec import BLUE, GREY, VOLTAGE, Chart, Panel, Series
-from .numbers import MISSING, duration, printable, shortened, time_left, unit_for
+from .charts.axes import VOLTAGE
+from .charts.derived import Group, collection_chart
+from .charts.measured import best_fits, curves_chart, hold_chart
+from .charts.selection import charts_of
+from .numbers import MISSING, duration, time_left
 from .tables import Table, Truth
+from .units import unit_for
 
 __all__ = [
-    "BLUE",
-    "GREY",
     "MISSING",
     "VOLTAGE",
-    "Chart",
-    "Panel",
-    "Series",
+    "Group",
     "Table",
     "Truth",
-    "charts",
-    "derived",
+    "best_fits",
+    "charts_of",
+    "collection_chart",
+    "curves_chart",
     "duration",
-    "measured",
-    "printable",
+    "hold_chart",
     "remarks",
-    "shortened",
     "tables",
     "time_left",
     "unit_for",

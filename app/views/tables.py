@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...analysis import Analysis, Curve, DiodeModel, Figures, Result
 from ...analysis.verdict import Recommendation
-from .numbers import MISSING, cell_area, duration, result_value, rounded, unit_for
+from .numbers import MISSING, duration, result_value, rounded
+from .units import all_have_area, heading_for, unit_for
 
 Truth = Callable[[Curve], DiodeModel]
 """In a dry run, the simulated cell's parameters under the conditions of a curve."""
@@ -15,6 +16,10 @@ PARAMETERS = ("n", "i0_A", "rs_ohm", "rsh_ohm")
 HEADLINE_METHODS = ("hysteresis", "arrhenius")
 TRUE_ROW = "true value"
 _FIGURES = ("irradiance_W_m2", "voc_V", "isc_A", "ff", "efficiency")
+_OPTIONAL_FIGURES = ("irradiance_W_m2", "efficiency")
+"""These get a column only if some curve has them."""
+_OF_A_HOLD = ("voltage_V", "current_A", "power_W", "efficiency", "drift_per_minute")
+_OF_A_DEVICE = ("voc_V", "jsc_mA_cm2", "ff", "efficiency")
 
 
 class Table(NamedTuple):
@@ -26,89 +31,98 @@ class Table(NamedTuple):
     labels: int = 1
 
 
-def _per_area(curves: Iterable[Curve]) -> bool:
-    return all(cell_area(curve) for curve in curves)
+def starred(name: str, warnings: list[str]) -> str:
+    """A star marks what has warnings."""
+    return f"{name}*" if warnings else name
+
+
+def figure_value(figures: Figures, name: str) -> float:
+    """One of a curve's figures by its key, in SI."""
+    return getattr(figures, name)
 
 
 def figures_table(analysis: Analysis) -> Table:
     """Voc, Isc, FF and efficiency of each lit curve."""
-    lit = [p for p in zip(analysis.curves, analysis.figures, strict=True) if p[0].kind == "light"]
-    per_area = _per_area(curve for curve, _ in lit)
-    optional = ("irradiance_W_m2", "efficiency")
-    names = [
-        name
-        for name in _FIGURES
-        if name not in optional or any(math.isfinite(getattr(found, name)) for _, found in lit)
-    ]
+    pairs = zip(analysis.curves, analysis.figures, strict=True)
+    lit = [(curve, figures) for curve, figures in pairs if curve.kind == "light"]
+    per_area = all_have_area(curve for curve, _ in lit)
+    names = []
+    for name in _FIGURES:
+        known = any(math.isfinite(figure_value(figures, name)) for _, figures in lit)
+        if known or name not in _OPTIONAL_FIGURES:
+            names.append(name)
     rows = []
-    for curve, found in lit:
+    for curve, figures in lit:
         row = [curve.label]
         for name in names:
             factor = unit_for(name, curve.area_cm2 if per_area else None).factor
-            row.append(rounded(getattr(found, name) * factor, found.sigmas.get(name, 0) * factor))
+            value, sigma = figure_value(figures, name), figures.sigmas.get(name, 0)
+            row.append(rounded(value * factor, sigma * factor))
         rows.append(row)
-    return Table(
-        "Figures", ["Curve", *(unit_for(n, per_area or None).heading for n in names)], rows
-    )
+    headings = [heading_for(name, per_area=per_area) for name in names]
+    return Table("Figures", ["Curve", *headings], rows)
 
 
 def holds_table(analysis: Analysis) -> Table:
     """Where each hold or tracking run settled."""
-    area = all(hold.area_cm2 for hold in analysis.holds) or None
-    names = ("voltage_V", "current_A", "power_W", "efficiency", "drift_per_minute")
+    per_area = all(hold.area_cm2 for hold in analysis.holds)
     rows = []
     for hold in analysis.holds:
-        factors = {name: unit_for(name, area and hold.area_cm2).factor for name in names}
-        shown = [
-            rounded(hold.values.get(n, math.nan) * f, hold.sigmas.get(n, 0) * f)
-            for n, f in factors.items()
-        ]
-        rows.append(
-            [hold.label + "*" * bool(hold.warnings), duration(hold.values["duration_s"]), *shown]
-        )
-    return Table(
-        "Stabilised output", ["Step", "Time", *(unit_for(n, area).heading for n in names)], rows
-    )
+        row = [starred(hold.label, hold.warnings), duration(hold.values["duration_s"])]
+        for name in _OF_A_HOLD:
+            factor = unit_for(name, hold.area_cm2 if per_area else None).factor
+            value, sigma = hold.values.get(name, math.nan), hold.sigmas.get(name, 0)
+            row.append(rounded(value * factor, sigma * factor))
+        rows.append(row)
+    headings = [heading_for(name, per_area=per_area) for name in _OF_A_HOLD]
+    return Table("Stabilised output", ["Step", "Time", *headings], rows)
 
 
 def devices_table(analysis: Analysis) -> Table:
-    """Several cells side by side, each by its best curve near one sun."""
-    entries = analysis.devices()
-    names = ("voc_V", "jsc_mA_cm2", "ff", "efficiency")
-    rows = []
-    for entry in entries if len(entries) > 1 else ():
-        found = Figures() if entry["curve"] is None else analysis.figures[entry["curve"]]
-        tracked = {} if entry["hold"] is None else analysis.holds[entry["hold"]].values
-        values = [getattr(found, name) * unit_for(name, None).factor for name in names]
-        index = math.nan if entry["hysteresis_index"] is None else entry["hysteresis_index"]
-        values += [100 * index, 100 * tracked.get("efficiency", math.nan)]
-        rows.append([entry["name"] + " (skipped)" * bool(entry["problem"]), *map(rounded, values)])
-    headings = [
-        *(unit_for(name, None).heading for name in (*names, "hysteresis_index")),
-        "Tracked (%)",
-    ]
-    headings.insert(0, "Cell")
-    kept = [k for k in range(len(headings)) if any(row[k] != MISSING for row in rows)]
-    return Table(
-        "Cells compared", [headings[k] for k in kept], [[row[k] for k in kept] for row in rows]
+    """Several cells side by side, each by its best curve near one sun. One cell gives no rows."""
+    devices = analysis.devices()
+    rows = [_device_row(analysis, device) for device in devices] if len(devices) > 1 else []
+    headings = [heading_for(name, per_area=False) for name in (*_OF_A_DEVICE, "hysteresis_index")]
+    return _without_empty_columns(Table("Cells compared", ["Cell", *headings, "Tracked (%)"], rows))
+
+
+def _device_row(analysis: Analysis, device: dict[str, Any]) -> list[str]:
+    figures, hysteresis, tracked = Figures(), math.nan, math.nan
+    if device["curve"] is not None:
+        figures = analysis.figures[device["curve"]]
+    if device["hysteresis_index"] is not None:
+        hysteresis = device["hysteresis_index"]
+    if device["hold"] is not None:
+        tracked = analysis.holds[device["hold"]].values.get("efficiency", math.nan)
+    values = [figure_value(figures, name) * unit_for(name, None).factor for name in _OF_A_DEVICE]
+    values += [100 * hysteresis, 100 * tracked]
+    label = f"{device['name']} (skipped)" if device["problem"] else device["name"]
+    return [label, *(rounded(value) for value in values)]
+
+
+def _without_empty_columns(table: Table) -> Table:
+    columns = range(len(table.headings))
+    kept = [column for column in columns if any(row[column] != MISSING for row in table.rows)]
+    return table._replace(
+        headings=[table.headings[column] for column in kept],
+        rows=[[row[column] for column in kept] for row in table.rows],
     )
 
 
 def subject(analysis: Analysis, result: Result) -> str:
-    """Which curves a result is about."""
-    if len(result.curves) == 1:
-        return analysis.curves[result.curves[0]].label
+    """Which curves a result is about, in as few words as tell them from the others."""
     curves = [analysis.curves[position] for position in result.curves]
-    if result.method == "hysteresis":
+    if len(curves) == 1 or result.method == "hysteresis":
         return " and ".join(curve.label for curve in curves)
-    names = {curve.series for curve in curves}
-    if len(names) == 1 and any(
-        c.kind == "light" and c.series not in names for c in analysis.curves
-    ):
-        return names.pop() or f"{len(curves)} curves"
+    count = f"{len(curves)} curves"
+    own_series = {curve.series for curve in curves}
+    lit_series = {curve.series for curve in analysis.curves if curve.kind == "light"}
+    other_series = lit_series - own_series
+    if len(own_series) == 1 and other_series:
+        return curves[0].series or count
     if len({curve.device for curve in analysis.curves}) > 1:
-        return f"{curves[0].device}, {len(curves)} curves"
-    return f"{len(curves)} curves"
+        return f"{curves[0].device}, {count}"
+    return count
 
 
 def parameters_table(
@@ -118,49 +132,76 @@ def parameters_table(
     title: str = "Diode parameters",
 ) -> Table:
     """n, I0, Rs and Rsh of each result, with the true ones after each dark or lit group."""
-    results = [r for r in results if any(name in r.values for name in PARAMETERS)]
-    per_area = _per_area(analysis.curves[result.curves[0]] for result in results)
-    firsts = [analysis.curves[result.curves[0]] for result in results]
-    true_rows = [true_row(truth(c), c, per_area) if truth else None for c in firsts]
+    results = [result for result in results if any(name in result.values for name in PARAMETERS)]
+    curves = [analysis.curves[result.curves[0]] for result in results]
+    per_area = all_have_area(curves)
+    true_rows = [_true_row(truth(curve), curve, per_area) for curve in curves] if truth else []
     rows = []
-    for index, (result, curve) in enumerate(zip(results, firsts, strict=True)):
-        area = curve.area_cm2 if per_area else None
+    for index, result in enumerate(results):
+        area = curves[index].area_cm2 if per_area else None
         values = [result_value(result, name, area) for name in PARAMETERS]
-        rows.append(
-            [subject(analysis, result), result.method + "*" * bool(result.warnings), *values]
-        )
-        if (true := true_rows[index]) and [true] != true_rows[index + 1 : index + 2]:
-            rows.append(true)
-    headings = [unit_for(name, per_area or None).heading for name in PARAMETERS]
+        rows.append([subject(analysis, result), starred(result.method, result.warnings), *values])
+        if true_rows:
+            is_last = index == len(results) - 1
+            if is_last or true_rows[index + 1] != true_rows[index]:
+                rows.append(true_rows[index])
+    headings = [heading_for(name, per_area=per_area) for name in PARAMETERS]
     return Table(title, ["Curves", "Method", *headings], rows, labels=2)
+
+
+def _true_row(model: DiodeModel, curve: Curve, per_area: bool) -> list[str]:
+    """The simulator's parameters, as a row of the parameters table."""
+    rsh_ohm = 1 / model.gsh_S if model.gsh_S else math.inf
+    area = curve.area_cm2 if per_area else None
+    row = ["dark" if curve.kind == "dark" else "lit", TRUE_ROW]
+    for name, value in zip(PARAMETERS, (model.n, model.i0_A, model.rs_ohm, rsh_ohm), strict=True):
+        row.append(rounded(value * unit_for(name, area).factor))
+    return row
+
+
+def recommended_results(analysis: Analysis) -> list[Result]:
+    return [analysis.results[one.result] for one in analysis.recommended]
 
 
 def recommended_table(analysis: Analysis, truth: Truth | None = None) -> Table:
     """The parameter sets to quote."""
-    chosen = [analysis.results[one.result] for one in analysis.recommended]
+    chosen = recommended_results(analysis)
     return parameters_table(analysis, chosen, truth, "Recommended parameters")
+
+
+def comparisons(analysis: Analysis) -> list[Recommendation]:
+    """The recommendations that had more than one method to choose from."""
+    return [one for one in analysis.recommended if len(one.compared) > 1]
+
+
+def rivals(analysis: Analysis, one: Recommendation) -> list[Result]:
+    """The results that a recommendation passed over."""
+    return [analysis.results[row.result] for row in one.compared[1:]]
 
 
 def comparison_table(analysis: Analysis, one: Recommendation) -> Table:
     """All methods on the curves of a recommendation, with the Voc and FF that each predicts."""
     results = [analysis.results[row.result] for row in one.compared]
+    widest = max(results, key=lambda result: len(result.curves))
+    title = f"Methods compared: {subject(analysis, widest)}"
     table = parameters_table(analysis, results)
-    headings, rows = table.headings[1:], [row[1:] for row in table.rows]
-    first = max(results, key=lambda result: len(result.curves))
-    title = f"Methods compared: {subject(analysis, first)}"
-    if one.curve is not None:
-        measured = analysis.figures[one.curve]
-        pairs = [(row.voc_V, row.ff) for row in one.compared] + [(measured.voc_V, measured.ff)]
-        rows.append(["measured", *[""] * len(PARAMETERS)])
-        for row, (voc, ff) in zip(rows, pairs, strict=True):
-            row += [
-                f"{value:.1f}" if math.isfinite(value) else MISSING
-                for value in (1e3 * voc, 100 * ff)
-            ]
-        headings += ["Voc (mV)", "FF (%)"]
-        if len(first.curves) > 1:
-            title += f" (single-curve methods, Voc and FF: {analysis.curves[one.curve].label})"
-    return Table(title, headings, rows)
+    headings = table.headings[1:]  # the title names the curves
+    rows = [row[1:] for row in table.rows]
+    if one.curve is None:
+        return Table(title, headings, rows)
+    for row, predicted in zip(rows, one.compared, strict=True):
+        row += _voc_and_ff(predicted.voc_V, predicted.ff)
+    measured = analysis.figures[one.curve]
+    blanks = [""] * len(PARAMETERS)
+    rows.append(["measured", *blanks, *_voc_and_ff(measured.voc_V, measured.ff)])
+    if len(widest.curves) > 1:
+        title += f" (single-curve methods, Voc and FF: {analysis.curves[one.curve].label})"
+    return Table(title, [*headings, "Voc (mV)", "FF (%)"], rows)
+
+
+def _voc_and_ff(voc_V: float, ff: float) -> list[str]:
+    values = (1e3 * voc_V, 100 * ff)
+    return [f"{value:.1f}" if math.isfinite(value) else MISSING for value in values]
 
 
 def worth_showing(result: Result) -> bool:
@@ -170,23 +211,17 @@ def worth_showing(result: Result) -> bool:
 
 def leading_results(analysis: Analysis) -> tuple[list[Result], list[Result]]:
     """The results that answer the user's question, and the others that no comparison shows."""
-    chosen = [analysis.results[one.result] for one in analysis.recommended]
     compared = {row.result for one in analysis.recommended for row in one.compared}
-    covered = {curve for row in compared for curve in analysis.results[row].curves}
-    rest = [result for position, result in enumerate(analysis.results) if position not in compared]
-    others = [
-        result
-        for result in rest
-        if result.method not in HEADLINE_METHODS
-        and (len(result.curves) > 1 or result.curves[0] not in covered)
-        and worth_showing(result)
-    ]
-    return chosen + [result for result in rest if result.method in HEADLINE_METHODS], others
-
-
-def true_row(model: DiodeModel, curve: Curve, per_area: bool) -> list[str]:
-    """The simulator's parameters, as a row of the parameters table."""
-    values = (model.n, model.i0_A, model.rs_ohm, 1 / model.gsh_S if model.gsh_S else math.inf)
-    units = [unit_for(name, curve.area_cm2 if per_area else None) for name in PARAMETERS]
-    shown = [rounded(value * unit.factor) for value, unit in zip(values, units, strict=True)]
-    return ["dark" if curve.kind == "dark" else "lit", TRUE_ROW, *shown]
+    compared_curves = {
+        curve for position in compared for curve in analysis.results[position].curves
+    }
+    leading, others = recommended_results(analysis), []
+    for position, result in enumerate(analysis.results):
+        if position in compared:
+            continue
+        adds_something = len(result.curves) > 1 or result.curves[0] not in compared_curves
+        if result.method in HEADLINE_METHODS:
+            leading.append(result)
+        elif adds_something and worth_showing(result):
+            others.append(result)
+    return leading, others

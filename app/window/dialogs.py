@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
 )
 
 from ...instruments.roles import Request
-from ..views import printable
+from ..text import printable
 
 
 def plain_label(text: str = "", style: str = "") -> QLabel:
@@ -28,7 +28,8 @@ class Prompt(QDialog):
         super().__init__(parent)
         self.setWindowTitle("At the bench")
         self.setMinimumWidth(420)
-        self.reading, self.typed = plain_label(style="font-size: 15pt"), QLineEdit()
+        self.reading = plain_label(style="font-size: 15pt")
+        self.typed = QLineEdit()
         buttons = QDialogButtonBox()
         buttons.addButton("Done", QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
         buttons.addButton("Stop the run", QDialogButtonBox.ButtonRole.RejectRole)

@@ -19,6 +19,8 @@ from ..export import report_run
 from ..views import Truth
 
 log = logging.getLogger(__name__)
+_POLL_S = 0.2
+"""How often a prompt looks for Abort and renews its live reading."""
 
 
 class Job(StoppableQThread):
@@ -57,8 +59,11 @@ class Loading(Job):
 class Running(Job):
     """Measures as the command line does. It is the run's operator too, and passes requests on."""
 
-    happened, ended = Signal(object), Signal(object)
-    asked, read, answered = Signal(object), Signal(str), Signal()
+    happened = Signal(object)
+    ended = Signal(object)
+    asked = Signal(object)
+    read = Signal(str)
+    answered = Signal()
 
     def __init__(
         self,
@@ -96,7 +101,7 @@ class Running(Job):
                 if request.live_reading:
                     self.read.emit(request.live_reading())
                 with contextlib.suppress(queue.Empty):
-                    return self._answers.get(timeout=0.2)
+                    return self._answers.get(timeout=_POLL_S)
             raise Stopped
         finally:
             self.answered.emit()

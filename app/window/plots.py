@@ -12,9 +12,17 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from ...analysis import Analysis
 from ...analysis.core import Array
 from ...analysis.reading import own_format as column
-from ..views import BLUE, VOLTAGE, Panel, Series, derived, measured, printable, shortened, unit_for
+from ..drawing import BLUE, Panel, Series
+from ..text import printable, shortened
+from ..views import VOLTAGE, Group, best_fits, collection_chart, curves_chart, hold_chart, unit_for
 
-_MOST_CURVES, _MOST_ROWS = 12, 2000
+_MOST_CURVES = 12
+"""Only the latest are drawn: more would slow the window, and not fit in the legend."""
+_MOST_ROWS = 2000
+"""About one reading of a hold for each pixel of a wide screen."""
+_LONGEST_NAME = 30
+_LARGEST_EXPONENT = 300
+"""Ten to a higher power overflows."""
 _SYMBOLS = {"D": "d", "^": "t1", "v": "t", ".": "o"}
 
 
@@ -38,12 +46,13 @@ class PanelFrame(PlotFrame):
 
     def update_coordinates(self, x: float, y: float) -> None:
         *_, log_y = self._axes
-        super().update_coordinates(x, 10 ** min(y, 300) if log_y else y)
+        super().update_coordinates(x, 10 ** min(y, _LARGEST_EXPONENT) if log_y else y)
 
     def show_panel(self, panel: Panel | None) -> None:
         """Items are kept from one panel to the next, since making them is slow."""
         plot, panel = self._item, panel or self._blank
-        if (axes := (panel.x_label, panel.y_label, panel.log_y)) != self._axes:
+        axes = (panel.x_label, panel.y_label, panel.log_y)
+        if axes != self._axes:
             self._axes = axes
             plot.setLogMode(y=panel.log_y)
             for side, label in (("bottom", panel.x_label), ("left", panel.y_label)):
@@ -51,9 +60,11 @@ class PanelFrame(PlotFrame):
         plot.disableAutoRange()
         spare, self.drawn = self.drawn, []
         for series in _joined(panel.series):
-            name = html.escape(shortened(printable(series.name), 30)) or None
-            if (item := next((old for old in spare if old.name() == name), None)) is None:
-                plot.addItem(item := pg.PlotDataItem(name=name, antialias=True))
+            name = html.escape(shortened(printable(series.name), _LONGEST_NAME)) or None
+            item = next((old for old in spare if old.name() == name), None)
+            if item is None:
+                item = pg.PlotDataItem(name=name, antialias=True)
+                plot.addItem(item)
             else:
                 spare.remove(item)
             item.setData(series.x, series.y, connect="finite", **_look(series))
@@ -72,13 +83,17 @@ def _joined(all_series: list[Series]) -> list[Series]:
         if series.style == "band" and series.spread is not None:
             x, y, spread = series.x, series.y, series.spread
             series = series._replace(x=_with_gap(x, x), y=_with_gap(y - spread, y + spread))
-        last = found[-1] if found else None
-        like_last = last and last.style == series.style == "line" and last.colour == series.colour
-        if last and like_last and not series.name:
+        if found and _continues(found[-1], series):
+            last = found[-1]
             found[-1] = last._replace(x=_with_gap(last.x, series.x), y=_with_gap(last.y, series.y))
         else:
             found.append(series)
     return found
+
+
+def _continues(last: Series, series: Series) -> bool:
+    both_lines = last.style == series.style == "line"
+    return both_lines and last.colour == series.colour and not series.name
 
 
 def _with_gap(first: Array, second: Array) -> Array:
@@ -94,16 +109,30 @@ def _look(series: Series) -> dict[str, Any]:
     return {"pen": pg.mkPen(series.colour, style=style), "symbol": None}
 
 
+def _latest_collection(analysis: Analysis, positions: list[int]) -> Panel | None:
+    """η(V) of the latest series among these curves, if there is one."""
+    results = [
+        result
+        for result in analysis.results
+        if result.method in ("joint", "collection") and result.curves[0] in positions
+    ]
+    if not results:
+        return None
+    last_curve = max(max(result.curves) for result in results)
+    latest = [result for result in results if last_curve in result.curves]
+    chart = collection_chart(Group(analysis, latest, ""))
+    return chart.panels[0] if chart else None
+
+
 class Plots(QWidget):
     """All plots, for the latest curves of one device."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.linear, self.log = PanelFrame("Current", (10, 5)), PanelFrame("|Current|", (10, -5))
-        self.eta, self.course = (
-            PanelFrame("Collection efficiency η", (10, -5)),
-            PanelFrame("", (-10, -5)),
-        )
+        self.linear = PanelFrame("Current", corner=(10, 5))
+        self.log = PanelFrame("|Current|", corner=(10, -5))
+        self.eta = PanelFrame("Collection efficiency η", corner=(10, -5))
+        self.course = PanelFrame("", corner=(-10, -5))
         self._rows: list[tuple[float, float]] = []
         self._stride = self._seen = 1
         grid = QGridLayout(self)
@@ -115,34 +144,35 @@ class Plots(QWidget):
         self.course.hide()
 
     def show_analysis(self, analysis: Analysis, device: str) -> None:
-        own = [
-            k for k, c in enumerate(analysis.curves) if c.device == device and len(c.usable.rows)
+        positions = [
+            position
+            for position, curve in enumerate(analysis.curves)
+            if curve.device == device and len(curve.usable.rows)
         ]
-        positions, fits = own[-_MOST_CURVES:], measured.best_fits(analysis)
-        for frame, log in ((self.linear, False), (self.log, True)):
-            panel = (
-                measured.curves_chart(analysis, positions, fits, "", log=log).panels[0]
-                if own
-                else None
-            )
-            if panel and log:  # one legend serves both
-                panel.series = [series._replace(name="") for series in panel.series]
-            frame.show_panel(panel)
-        about = [
-            r
-            for r in analysis.results
-            if r.method in ("joint", "collection") and r.curves[0] in own
-        ]
-        latest = [r for r in about if max(r.curves) == max(max(each.curves) for each in about)]
-        chart = derived.collection(derived.Group(analysis, latest, "")) if latest else None
-        self.eta.show_panel(chart and chart.panels[0])
-        self.eta.setVisible(chart is not None or not own)
+        self._show_curves(analysis, positions[-_MOST_CURVES:])
+        eta = _latest_collection(analysis, positions)
+        self.eta.show_panel(eta)
+        self.eta.setVisible(eta is not None or not positions)
         holds = [hold for hold in analysis.holds if hold.device == device]
-        self.course.show_panel(measured.hold_chart(holds[-1]).panels[0] if holds else None)
+        self.course.show_panel(hold_chart(holds[-1]).panels[0] if holds else None)
         self.course.setVisible(bool(holds))
 
+    def _show_curves(self, analysis: Analysis, positions: list[int]) -> None:
+        if not positions:
+            self.linear.show_panel(None)
+            self.log.show_panel(None)
+            return
+        fits = best_fits(analysis)
+        linear = curves_chart(analysis, positions, fits, "", log=False).panels[0]
+        log = curves_chart(analysis, positions, fits, "", log=True).panels[0]
+        log.series = [series._replace(name="") for series in log.series]  # one legend serves both
+        self.linear.show_panel(linear)
+        self.log.show_panel(log)
+
     def begin_course(self) -> None:
-        self._rows, self._stride, self._seen = [], 1, 0
+        self._rows = []
+        self._stride = 1
+        self._seen = 0
 
     def add_row(self, row: dict[str, float], watched: str) -> None:
         """One reading of a hold or of the thermostat; ever fewer are kept, so memory stays flat."""
@@ -152,9 +182,8 @@ class Plots(QWidget):
         if watched:
             volts, amps = row[column.VOLTAGE], -row[column.CURRENT]
             self._label, factor = unit_for(watched, None)
-            value = (
-                factor * {"voltage_V": volts, "current_A": amps, "power_W": volts * amps}[watched]
-            )
+            reading = {"voltage_V": volts, "current_A": amps, "power_W": volts * amps}
+            value = factor * reading[watched]
         else:
             self._label, value = column.STAGE, row[column.STAGE]
         self._rows.append((row[column.TIME], value))

@@ -6,10 +6,14 @@ from PySide6.QtGui import QTextOption
 from PySide6.QtWidgets import QPlainTextEdit, QTextBrowser, QVBoxLayout, QWidget
 
 from ...analysis import Analysis
-from ..views import printable, remarks, tables
+from ..text import printable
+from ..views import remarks, tables
 from .dialogs import plain_label
 
-_LATEST_RESULTS, _MOST_ROWS = 8, 40
+_LATEST_RESULTS = 8
+"""Until something is recommended, this many fit beside the plots without scrolling."""
+_MOST_ROWS = 40
+"""The tables are laid out anew after every sweep, which must stay quick in a long run."""
 
 
 class Readout(QWidget):
@@ -47,19 +51,21 @@ class Readout(QWidget):
 
     def show_analysis(self, analysis: Analysis, truth: tables.Truth | None) -> None:
         if analysis.recommended:
-            results = tables.leading_results(analysis)[0]
-            parameters, lines = tables.recommended_table(analysis, truth), remarks.reasons(analysis)
+            results, _ = tables.leading_results(analysis)
+            parameters = tables.recommended_table(analysis, truth)
         else:
             results = list(filter(tables.worth_showing, analysis.results))
             results = sorted(results, key=lambda result: max(result.curves))[-_LATEST_RESULTS:]
-            parameters, lines = tables.parameters_table(analysis, results, truth), []
+            parameters = tables.parameters_table(analysis, results, truth)
         shown = [
             tables.devices_table(analysis),
             parameters,
             tables.holds_table(analysis),
             tables.figures_table(analysis),
         ]
-        lines += [*remarks.headlines(analysis), *[remarks.LEGEND] * bool(analysis.results)]
+        lines = remarks.reasons(analysis) + remarks.headlines(analysis)
+        if analysis.results:
+            lines.append(remarks.LEGEND)
         text = "".join(map(_html, shown)) + "".join(f"<p>{escape(line)}</p>" for line in lines)
         place = self.tables.verticalScrollBar().value()
         self.tables.setHtml(printable(text))
@@ -75,17 +81,20 @@ class Readout(QWidget):
 
 
 def _html(table: tables.Table) -> str:
-    def row(cells: list[str], tag: str) -> str:
-        sides = ["left"] * table.labels + ["right"] * len(cells)
-        wrap = "pre" if tag == "td" else "normal"  # a number must never be broken
-        made = (
-            f"<{tag} align={side} style='white-space: {wrap}'>{escape(cell)}</{tag}>"
-            for side, cell in zip(sides, cells, strict=False)
-        )
-        return f"<tr>{''.join(made)}</tr>"
+    if not table.rows:
+        return ""
+    title = table.title
+    if len(table.rows) > _MOST_ROWS:
+        title += f" (the last {_MOST_ROWS})"
+    rows = [_html_row(table.headings, "th", table.labels)]
+    rows += [_html_row(cells, "td", table.labels) for cells in table.rows[-_MOST_ROWS:]]
+    return f"<h4>{title}</h4><table width=98% cellpadding=2>{''.join(rows)}</table>"
 
-    rows = row(table.headings, "th") + "".join(
-        row(cells, "td") for cells in table.rows[-_MOST_ROWS:]
-    )
-    title = table.title + f" (the last {_MOST_ROWS})" * (len(table.rows) > _MOST_ROWS)
-    return f"<h4>{title}</h4><table width=98% cellpadding=2>{rows}</table>" if table.rows else ""
+
+def _html_row(cells: list[str], tag: str, labels: int) -> str:
+    wrap = "pre" if tag == "td" else "normal"  # a number must never be broken
+    row = ""
+    for index, cell in enumerate(cells):
+        side = "left" if index < labels else "right"
+        row += f"<{tag} align={side} style='white-space: {wrap}'>{escape(cell)}</{tag}>"
+    return f"<tr>{row}</tr>"

@@ -6,31 +6,31 @@ from collections.abc import Callable
 import numpy as np
 
 from ....analysis import Analysis, Result
-from ....analysis.core import Plot, predict
+from ....analysis.core import Array, Plot, predict
 from ....analysis.verdict import Recommendation
-from ..numbers import cell_area, unit_for
-from ..tables import PARAMETERS
-from .scale import CurrentScale
-from .spec import (
-    BLACK,
-    BLUE,
-    GREEN,
-    GREY,
-    PALETTE,
-    VERMILION,
-    VOLTAGE,
-    Chart,
-    Panel,
-    Series,
-    padded,
-)
+from ...drawing import BLACK, BLUE, GREEN, GREY, PALETTE, VERMILION, Chart, Panel, Series
+from ..tables import PARAMETERS, figure_value, starred
+from ..units import cell_area, unit_for
+from .axes import VOLTAGE, CurrentScale, padded
+
+_ETA_ALWAYS_SHOWN = (0.9, 1.1)
+"""So that the noise on a flat η is not magnified into a shape."""
+_ETA_AT_MOST_SHOWN = (-0.3, 1.5)
+"""Beyond this η is no efficiency but an artefact, which must not flatten the rest."""
+_CONVERTED_RANGE = 3e3
+"""The ratio of the largest current shown to the smallest. Lower down, the conversion gives noise."""
+_LOG_INTENSITY_BEYOND = 20
+"""Intensities that span a larger ratio would crowd at one end of a linear axis."""
+_LOG_VALUES_BEYOND = 100
+"""The same for the methods' values of one parameter: I0 may differ by decades."""
 
 
 class Group:
     """The results on one dark curve or one intensity series, by method."""
 
     def __init__(self, analysis: Analysis, results: list[Result], about: str) -> None:
-        self.analysis, self.about = analysis, about
+        self.analysis = analysis
+        self.about = about
         self.by_method = {result.method: result for result in results}
         self.positions = max((result.curves for result in results), key=len)
         self.curve = analysis.curves[self.positions[0]]
@@ -45,176 +45,207 @@ class Group:
 
 def _panel(plot: Plot) -> Panel:
     """A method's own plot: points and the line through them."""
-    series = [
-        Series("", t.x, t.y, t.style, BLUE if t.style == "points" else VERMILION)
-        for t in plot.traces
-    ]
+    series = []
+    for trace in plot.traces:
+        colour = BLUE if trace.style == "points" else VERMILION
+        series.append(Series("", trace.x, trace.y, trace.style, colour))
     return Panel(plot.x_label, plot.y_label, series, log_y=plot.log_y, shaded=plot.window)
 
 
-def ideality(group: Group) -> Chart | None:
-    if (plot := group.plot("log-slope", "ideality")) is None or not len(plot.traces[0].y):
+def _ideality_chart(group: Group) -> Chart | None:
+    plot = group.plot("log-slope", "ideality")
+    if plot is None or not len(plot.traces[0].y):
         return None
-    panel, values = _panel(plot), plot.traces[0].y
-    panel.y_limits = (
-        0,
-        float(
-            min(
-                np.nanmax(values, initial=1) * 1.1, 3 * np.nanmin(values[values > 0], initial=9) + 1
-            )
-        ),
-    )
+    n = plot.traces[0].y
+    highest = np.nanmax(n, initial=1)
+    lowest = np.nanmin(n[n > 0], initial=9)
+    panel = _panel(plot)
+    # The minimum is what matters, and n grows without bound on both sides of it.
+    panel.y_limits = 0, float(min(1.1 * highest, 3 * lowest + 1))
     caption = "n from the local slope of ln I. The shunt raises it at low voltage, and Rs at high."
     return group.chart("ideality", "Local ideality", caption, [panel])
 
 
-def collection(group: Group) -> Chart | None:
-    series, caption, means = [], [], [np.array([1.0])]
+def collection_chart(group: Group) -> Chart | None:
+    """η(V) from pairs of curves and from the joint fit."""
+    series, sentences = [], []
+    in_view = [np.array(_ETA_ALWAYS_SHOWN)]
     if plot := group.plot("collection", "eta"):
         *pairs, mean = plot.traces
-        series += [
-            Series("pairs of curves" * (not k), t.x, t.y, "line", GREY) for k, t in enumerate(pairs)
-        ]
+        for index, pair in enumerate(pairs):
+            name = "pairs of curves" if index == 0 else ""
+            series.append(Series(name, pair.x, pair.y, "line", GREY))
         series.append(Series("their mean", mean.x, mean.y, "points", BLUE))
-        means.append(mean.y)
-        caption.append("The pairs are drawn against the terminal voltage, and Rs distorts them.")
+        in_view.append(mean.y)
+        sentences.append("The pairs are drawn against the terminal voltage, and Rs distorts them.")
     if joint := group.by_method.get("joint"):
         voltage, eta, sigma = (joint.arrays[name] for name in ("voltage_V", "eta", "eta_sigma"))
-        name = "joint fit ± 2σ" + " (fails its self-tests)" * ("failed self-test" in joint.doubts)
+        name = "joint fit ± 2σ"
+        if "failed self-test" in joint.doubts:
+            name += " (fails its self-tests)"
         series.append(Series("", voltage, eta, "band", VERMILION, spread=2 * sigma))
         series.append(Series(name, voltage, eta, "line", VERMILION))
-        means.append(eta)
-        caption.append("The joint fit is drawn against the junction voltage.")
-    limits = padded(np.clip(np.concatenate([*means, [0.9, 1.1]]), -0.3, 1.5))
-    panels = [Panel(VOLTAGE, "Collection efficiency η", series, y_limits=limits)] * bool(series)
-    return group.chart("collection", "Collection efficiency η(V)", " ".join(caption), panels)
+        in_view.append(eta)
+        sentences.append("The joint fit is drawn against the junction voltage.")
+    if not series:
+        return None
+    limits = padded(np.clip(np.concatenate(in_view), *_ETA_AT_MOST_SHOWN))
+    panel = Panel(VOLTAGE, "Collection efficiency η", series, y_limits=limits)
+    return group.chart("collection", "Collection efficiency η(V)", " ".join(sentences), [panel])
 
 
-def converted(group: Group) -> Chart | None:
-    panels, factor = [], group.scale.factor(group.curve)
+def _converted_dark_chart(group: Group) -> Chart | None:
+    factor = group.scale.factor(group.curve)
+    label = f"{group.scale.symbol} ({group.scale.unit})"
+    panels = []
     for method, words in (("stepwise", "with η"), ("shifting", "without η")):
-        if plot := group.plot(method, "converted"):
-            dark, suns, line = plot.traces
-            series = [
-                Series(f"converted dark, {words}", dark.x, dark.y * factor, "points", BLUE),
-                Series("suns-Voc line", line.x, line.y * factor, "dashed", BLACK),
-                Series(f"suns-Voc, {words}", suns.x, suns.y * factor, "points", VERMILION, "s"),
-            ]
-            top = max(dark.y.max(), suns.y.max()) * factor
-            limits = {"x_limits": (0, 1.03 * dark.x.max()), "y_limits": (top / 3e3, 2 * top)}
-            panels.append(Panel(VOLTAGE, group.scale.label(""), series, log_y=True, **limits))
+        plot = group.plot(method, "converted")
+        if plot is None:
+            continue
+        dark, suns, line = plot.traces
+        series = [
+            Series(f"converted dark, {words}", dark.x, dark.y * factor, "points", BLUE),
+            Series("suns-Voc line", line.x, line.y * factor, "dashed", BLACK),
+            Series(f"suns-Voc, {words}", suns.x, suns.y * factor, "points", VERMILION, "s"),
+        ]
+        largest = max(dark.y.max(), suns.y.max()) * factor
+        panel = Panel(VOLTAGE, label, series, log_y=True)
+        panel.x_limits = 0, 1.03 * dark.x.max()
+        panel.y_limits = largest / _CONVERTED_RANGE, 2 * largest
+        panels.append(panel)
     caption = "Where the conversion holds, the curve follows the suns-Voc line until Rs bends it."
     return group.chart("converted-dark", "Converted dark curve against suns-Voc", caption, panels)
 
 
-def suns_voc(group: Group) -> Chart | None:
-    plot = None if group.plot("shifting", "converted") else group.plot("suns-voc", "suns-voc")
-    caption = "The slope gives n, free of series resistance."
-    return group.chart("suns-voc", "Suns-Voc", caption, [_panel(plot)] if plot else [])
-
-
-def werner(group: Group) -> Chart | None:
-    own = group.plot("werner", "werner")
-    if (plot := own or group.plot("stepwise", "werner")) is None:
+def _suns_voc_chart(group: Group) -> Chart | None:
+    plot = group.plot("suns-voc", "suns-voc")
+    if plot is None or group.plot("shifting", "converted"):  # whose chart has the same points
         return None
+    caption = "The slope gives n, free of series resistance."
+    return group.chart("suns-voc", "Suns-Voc", caption, [_panel(plot)])
+
+
+def _werner_chart(group: Group) -> Chart | None:
+    plot, title = group.plot("werner", "werner"), "Werner plot"
+    if plot is None:
+        plot, title = group.plot("stepwise", "werner"), "Werner plot of the converted curve"
+    if plot is None:
+        return None
+    points, line = plot.traces[:2]
     panel = _panel(plot)
-    panel.y_limits = 0, 1.3 * float(plot.traces[1].y.max())
-    panel.x_limits = 0, 1.05 * float(np.nanmax(plot.traces[0].x))
+    panel.x_limits = 0, 1.05 * float(np.nanmax(points.x))
+    panel.y_limits = 0, 1.3 * float(line.y.max())
     caption = "G is dI/dV. The line, fitted in the shaded range, meets the axes at q/nkT and 1/Rs."
-    title = "Werner plot" + ("" if own else " of the converted curve")
     return group.chart("werner", title, caption, [panel])
 
 
-def slopes(group: Group) -> Chart | None:
-    panels = [_panel(plot) for name in ("eq14", "eq10") if (plot := group.plot("slopes", name))]
+def _slopes_chart(group: Group) -> Chart | None:
+    plots = [group.plot("slopes", name) for name in ("eq14", "eq10")]
+    panels = [_panel(plot) for plot in plots if plot]
     caption = (
         "After Khan, Singh and Husain. Both lines meet the axis at Rs; the slopes give n and I0."
     )
     return group.chart("slopes", "Straight lines of the slope method", caption, panels)
 
 
-def against_intensity(group: Group, chosen: Result) -> Chart | None:
+def intensity_chart(group: Group, chosen: Result) -> Chart | None:
+    """Voc and FF of a series, with what the chosen result and the slope method predict."""
     analysis = group.analysis
-    positions = [k for k in group.positions if analysis.figures[k].ff > 0]
+    positions = [position for position in group.positions if analysis.figures[position].ff > 0]
     if len(positions) < 2:
         return None
-    positions.sort(key=lambda k: analysis.figures[k].isc_A)
-    figures = [analysis.figures[k] for k in positions]
-    isc, x = (
-        np.array([getattr(f, name) for f in figures]) for name in ("isc_A", "irradiance_W_m2")
-    )
-    label = "Irradiance (W/m²)"
-    if not np.isfinite(x).all():
-        x, label = 1e3 * isc * group.scale.factor(group.curve), group.scale.label(name="{}sc")
-    predicted = np.array([predict(chosen, analysis.curves[k]) for k in positions]).T
-    panels = []
-    for name, key, values in zip(("voc_V", "ff"), ("voc", "ff"), predicted, strict=True):
-        unit = unit_for(name, None)
-        y = np.array([[getattr(f, name), f.sigmas.get(name, 0)] for f in figures]).T * unit.factor
-        series = [Series("measured", x, y[0], "points", BLACK, spread=y[1])]
+    positions.sort(key=lambda position: analysis.figures[position].isc_A)
+    measured = [analysis.figures[position] for position in positions]
+    isc = np.array([figures.isc_A for figures in measured])
+    x = np.array([figures.irradiance_W_m2 for figures in measured])
+    x_label = "Irradiance (W/m²)"
+    if not np.isfinite(x).all():  # without a reference cell, Isc stands for the intensity
+        x = 1e3 * isc * group.scale.factor(group.curve)
+        x_label = f"{group.scale.symbol}sc (m{group.scale.unit})"
+    log_x = bool(x.max() > _LOG_INTENSITY_BEYOND * x.min())
+
+    def panel(name: str, predicted: Array, of_slopes: Plot | None) -> Panel:
+        heading, factor = unit_for(name, None)
+        values = factor * np.array([figure_value(figures, name) for figures in measured])
+        sigmas = factor * np.array([figures.sigmas.get(name, 0) for figures in measured])
+        series = [Series("measured", x, values, "points", BLACK, spread=sigmas)]
         if chosen.method != "slopes":
-            series.append(Series(chosen.method, x, values * unit.factor, "line", BLUE))
-        lines = plot.traces[1:] if (plot := group.plot("slopes", key)) else []
-        for trace, colour in zip(lines, PALETTE[1:], strict=False):
-            place = np.interp(trace.x, isc, x)
-            series.append(
-                Series(f"slopes {trace.name}", place, trace.y * unit.factor, "dashed", colour)
-            )
-        panels.append(Panel(label, unit.heading, series, log_x=bool(x.max() > 20 * x.min())))
-    panels[0].series = [series._replace(name="") for series in panels[0].series]
-    panels[1].legend_beside = True
+            series.append(Series(chosen.method, x, factor * predicted, "line", BLUE))
+        if of_slopes:  # its lines run against Isc
+            for line, colour in zip(of_slopes.traces[1:], PALETTE[1:], strict=False):
+                place = np.interp(line.x, isc, x)
+                series.append(
+                    Series(f"slopes {line.name}", place, factor * line.y, "dashed", colour)
+                )
+        return Panel(x_label, heading, series, log_x=log_x)
+
+    voc, ff = np.array([predict(chosen, analysis.curves[position]) for position in positions]).T
+    voc_panel = panel("voc_V", voc, group.plot("slopes", "voc"))
+    ff_panel = panel("ff", ff, group.plot("slopes", "ff"))
+    # One legend serves both.
+    voc_panel.series = [series._replace(name="") for series in voc_panel.series]
+    ff_panel.legend_beside = True
     caption = "Lines are what each set of parameters predicts from the curve's own Isc."
-    return group.chart("intensity", "Voc and FF against intensity", caption, panels)
+    return group.chart("intensity", "Voc and FF against intensity", caption, [voc_panel, ff_panel])
 
 
-def methods_compared(group: Group, one: Recommendation) -> Chart | None:
+def comparison_chart(group: Group, one: Recommendation) -> Chart | None:
+    """Each parameter by every method, one row for each, with the recommended one on top."""
     results = [group.analysis.results[row.result] for row in one.compared]
     if len(results) < 2:
         return None
-    names, panels = [r.method + "*" * bool(r.warnings) for r in results], []
+    row_names = [starred(result.method, result.warnings) for result in results]
+    rows = np.arange(len(results), dtype=float)
+    top_to_bottom = np.array([-0.5, len(rows) - 0.5])
+    panels = []
     for name in PARAMETERS:
-        unit = unit_for(name, cell_area(group.curve))
-        found = [
-            (math.nan, 0.0)
-            if name in r.limits
-            else (r.values.get(name, math.nan), r.sigmas.get(name, 0.0))
-            for r in results
-        ]
-        values, sigmas = np.array(found).T * unit.factor
-        values[~np.isfinite(values) | (values <= 0)] = np.nan
+        heading, factor = unit_for(name, cell_area(group.curve))
+        values, sigmas = factor * np.array([_drawable(result, name) for result in results]).T
         if np.isnan(values).all():
             continue
-        rows, sigmas = np.arange(len(results), dtype=float), np.nan_to_num(sigmas, posinf=0)
         series = [
-            Series("", np.full(2, values[0]), np.array([-0.5, len(rows) - 0.5]), "dashed", GREY),
+            Series("", np.full(2, values[0]), top_to_bottom, "dashed", GREY),
             Series("", values[1:], rows[1:], "points", BLUE, spread=sigmas[1:]),
-            Series("", values[:1], rows[:1], "points", VERMILION, "D", sigmas[:1]),
+            Series("", values[:1], rows[:1], "points", VERMILION, "D", spread=sigmas[:1]),
         ]
-        log = bool(np.nanmax(values) > 100 * np.nanmin(values))
-        panels.append(Panel(unit.heading, "", series, log_x=log, rows=names))
+        log_x = bool(np.nanmax(values) > _LOG_VALUES_BEYOND * np.nanmin(values))
+        panels.append(Panel(heading, "", series, log_x=log_x, rows=row_names))
     caption = (
         "The diamond is recommended. Bars are ±1σ; * marks a warning. Mere limits are not drawn."
     )
     return group.chart("methods", "Methods compared", caption, panels)
 
 
-def arrhenius(group: Group) -> Chart | None:
+def _drawable(result: Result, name: str) -> tuple[float, float]:
+    """A value and its sigma. A mere limit, or what a log axis cannot show, is NaN."""
+    value = result.values.get(name, math.nan)
+    sigma = result.sigmas.get(name, 0.0)
+    if name in result.limits or not 0 < value < math.inf:
+        return math.nan, 0.0
+    return value, sigma if math.isfinite(sigma) else 0.0
+
+
+def arrhenius_chart(group: Group) -> Chart | None:
+    """The Arrhenius plot, and n and Voc against the temperature."""
     panels = []
     for name in ("arrhenius", "n", "voc"):
-        if plot := group.plot("arrhenius", name):
-            panels.append(panel := _panel(plot))
-            if name == "n":
-                sigma = group.by_method["arrhenius"].arrays["n_sigma"]
-                panel.series = [panel.series[0]._replace(spread=sigma, colour=GREEN)]
+        plot = group.plot("arrhenius", name)
+        if plot is None:
+            continue
+        panel = _panel(plot)
+        if name == "n":
+            sigma = group.by_method["arrhenius"].arrays["n_sigma"]
+            panel.series = [panel.series[0]._replace(spread=sigma, colour=GREEN)]
+        panels.append(panel)
     caption = "The slope against 1/kT is −Ea. Voc, where it was measured, meets 0 K near Ea/q."
     return group.chart("arrhenius", "Arrhenius plot", caption, panels)
 
 
 OF_A_GROUP: tuple[Callable[[Group], Chart | None], ...] = (
-    ideality,
-    collection,
-    werner,
-    suns_voc,
-    converted,
-    slopes,
+    _ideality_chart,
+    collection_chart,
+    _werner_chart,
+    _suns_voc_chart,
+    _converted_dark_chart,
+    _slopes_chart,
 )

@@ -1,162 +1,250 @@
 """Charts of what was measured: curves with their fits, scans, holds, and a batch's figures."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ....analysis import Analysis, Result
+from ....analysis import Analysis, Curve, Result
 from ....analysis.core import Array, Hold
-from ..numbers import cell_area, unit_for
-from ..tables import subject
-from .scale import CurrentScale
-from .spec import BLUE, GREY, MARKERS, VERMILION, VOLTAGE, Chart, Panel, Series, colours, padded
+from ...drawing import BLUE, GREY, VERMILION, Chart, Panel, Series
+from ..tables import figure_value, recommended_results, subject
+from ..units import all_have_area, heading_for, unit_for
+from .axes import VOLTAGE, CurrentScale, colours, padded
 
-_MOST_NAMED, _MOST_POINTS = 12, 600
-Fits = dict[int, tuple[str, Array, Array]]
-"""By a curve's position: the method, and the voltage [V] and fitted current [A] of its points."""
+_MARKERS = "osD^v"
+_MOST_NAMED = 12
+"""A longer legend would cover the curves; it then names only the first and the last."""
+_MOST_POINTS = 600
+"""More cannot be told apart across a journal column, and only swell the file."""
+_LARGEST_READING = 1e30
+"""Anything larger is an instrument's code for overflow, such as 9.9e37."""
+_NEAR_ZERO_VOLTS = 0.003
+"""Within this share of the sweep around 0 V, a dark current is only noise and offset."""
+_LARGEST_RESIDUAL_PERCENT = 100
+"""An offset makes a few relative residuals huge; they must not flatten the rest."""
+_PHOTOCURRENT_FROM_V = -0.05
+"""Above this voltage the deepest current is the photocurrent; below, it may be breakdown."""
+_IN_HOURS_BEYOND_S = 7200
 
 
-def best_fits(analysis: Analysis) -> Fits:
-    """The recommended fit of each curve; failing that the joint fit, or else one diode."""
-    chosen = [analysis.results[one.result] for one in analysis.recommended]
-    joint = [r for r in analysis.results if r.method == "joint" and not r.doubts]
-    single = [r for r in analysis.results if r.method == "one-diode"]
-    fits: Fits = {}
-    for result in (r for r in (*single, *joint, *chosen) if "not steady" not in r.doubts):
+class FittedCurve(NamedTuple):
+    """A method's model of one curve: the current [A] at each voltage [V]."""
+
+    method: str
+    voltage: Array
+    current: Array
+
+
+def best_fits(analysis: Analysis) -> dict[int, FittedCurve]:
+    """By a curve's position: its recommended fit; failing that the joint fit, or else one diode."""
+    single = [result for result in analysis.results if result.method == "one-diode"]
+    joint = [
+        result for result in analysis.results if result.method == "joint" and not result.doubts
+    ]
+    fits = {}
+    for result in (*single, *joint, *recommended_results(analysis)):  # the later one wins
+        if "not steady" in result.doubts:
+            continue
         if result.method == "joint":
-            for position, trace in zip(
-                result.curves, result.plots["residuals"].traces, strict=True
-            ):
+            residuals = result.plots["residuals"].traces
+            for position, residual in zip(result.curves, residuals, strict=True):
                 measured = analysis.curves[position].usable.current
-                fits[position] = result.method, trace.x, measured + trace.y
+                fits[position] = FittedCurve(result.method, residual.x, measured + residual.y)
         elif len(result.curves) == 1 and "fit" in result.plots:
-            trace = result.plots["fit"].traces[1]
-            fits[result.curves[0]] = result.method, trace.x, trace.y
+            line = result.plots["fit"].traces[1]
+            fits[result.curves[0]] = FittedCurve(result.method, line.x, line.y)
     return fits
 
 
+class _Overlay:
+    """Curves gathered for one chart: in mA on a linear axis, or as |I| in A on a logarithmic one."""
+
+    def __init__(self, scale: CurrentScale, log: bool) -> None:
+        self._scale = scale
+        self._log = log
+        self.points: list[Series] = []
+        self.lines: list[Series] = []
+        self.residuals: list[Series] = []
+        self._left_out_is_named = False
+
+    def add(
+        self, curve: Curve, fit: FittedCurve | None, name: str, colour: str, marker: str
+    ) -> None:
+        voltage, current, rows = curve.usable
+        thinned = slice(None, None, len(rows) // _MOST_POINTS + 1)
+        shown = self._shown(curve, current[thinned])
+        self.points.append(Series(name, voltage[thinned], shown, "points", colour, marker))
+        self._add_left_out(curve, thinned)
+        if fit is not None:
+            x = fit.voltage[thinned]
+            self.lines.append(
+                Series("", x, self._shown(curve, fit.current[thinned]), "line", colour)
+            )
+            residual = self._residual(curve, fit)[thinned]
+            self.residuals.append(Series("", x, residual, "points", colour, marker))
+
+    def _shown(self, curve: Curve, current: Array) -> Array:
+        if self._log:
+            return np.abs(current) * self._scale.factor(curve)
+        return current * (1e3 * self._scale.factor(curve))
+
+    def _add_left_out(self, curve: Curve, thinned: slice) -> None:
+        """The readings that the analysis does not use, as grey crosses."""
+        readings = np.flatnonzero(np.abs(curve.current) < _LARGEST_READING)
+        rows = np.setdiff1d(readings, curve.usable.rows)[thinned]
+        rows = rows[np.abs(curve.voltage[rows]) < _LARGEST_READING]
+        if len(rows):
+            name = "" if self._left_out_is_named else "left out"
+            shown = self._shown(curve, curve.current[rows])
+            self.points.append(Series(name, curve.voltage[rows], shown, "points", GREY, "x"))
+            self._left_out_is_named = True
+
+    def _residual(self, curve: Curve, fit: FittedCurve) -> Array:
+        """Data minus fit: in per cent under a logarithmic axis, and else as a current."""
+        voltage, measured, _ = curve.usable
+        if len(fit.voltage) != len(voltage):
+            measured = np.interp(fit.voltage, voltage, measured)
+        difference = measured - fit.current
+        if not self._log:
+            return self._shown(curve, difference)
+        # Relative residuals mean nothing where the current passes through zero.
+        meaningful = _away_from_zero(fit.voltage) & (measured != 0)
+        return difference * (100 / np.where(meaningful, np.abs(measured), np.nan))
+
+    def curves_panel(self, any_lit: bool) -> Panel:
+        symbol, unit = self._scale.symbol, self._scale.unit
+        series = self.points + self.lines
+        if self._log:
+            limits = _log_limits(self.points)
+            return Panel(VOLTAGE, f"|{symbol}| ({unit})", series, log_y=True, y_limits=limits)
+        limits = _power_quadrant(self.points) if any_lit else None
+        return Panel(VOLTAGE, f"{symbol} (m{unit})", series, y_limits=limits, zero_lines=True)
+
+    def residuals_panel(self) -> Panel:
+        unit, limits = f"m{self._scale.unit}", None
+        if self._log:
+            percent = np.concatenate([series.y for series in self.residuals])
+            unit = "%"
+            limits = padded(np.clip(percent, -_LARGEST_RESIDUAL_PERCENT, _LARGEST_RESIDUAL_PERCENT))
+        label = f"Data − fit\n({unit})"
+        return Panel(VOLTAGE, label, self.residuals, y_limits=limits, zero_lines=True)
+
+
 def curves_chart(
-    analysis: Analysis, positions: Sequence[int], fits: Fits, about: str, *, log: bool
+    analysis: Analysis,
+    positions: Sequence[int],
+    fits: dict[int, FittedCurve],
+    about: str,
+    *,
+    log: bool,
 ) -> Chart:
     """Curves with their fits, and the residuals below them."""
     curves = [analysis.curves[position] for position in positions]
-    scale, unit = CurrentScale.of(curves), 1.0 if log else 1e3
-    points, lines, residuals, methods, left_out = [], [], [], {}, False
-    for index, (position, colour) in enumerate(zip(positions, colours(len(curves)), strict=True)):
-        curve, marker = curves[index], MARKERS[index % len(MARKERS)]
-        voltage, current, rows = curve.usable
-        factor, thin = unit * scale.factor(curve), slice(None, None, len(rows) // _MOST_POINTS + 1)
-        shown = np.abs if log else np.asarray
-        named = len(curves) <= _MOST_NAMED or index in (0, len(curves) - 1)
-        name = curve.label * named
-        points.append(
-            Series(name, voltage[thin], shown(current[thin]) * factor, "points", colour, marker)
+    scale = CurrentScale.of(curves)
+    overlay = _Overlay(scale, log)
+    all_named = len(curves) <= _MOST_NAMED
+    for index, colour in enumerate(colours(len(curves))):
+        curve = curves[index]
+        name = curve.label if all_named or index in (0, len(curves) - 1) else ""
+        overlay.add(
+            curve, fits.get(positions[index]), name, colour, _MARKERS[index % len(_MARKERS)]
         )
-        unused = np.setdiff1d(np.flatnonzero(np.abs(curve.current) < 1e30), rows)[thin]
-        if len(unused := unused[np.abs(curve.voltage[unused]) < 1e30]):
-            y = shown(curve.current[unused]) * factor
-            points.append(
-                Series("left out" * (not left_out), curve.voltage[unused], y, "points", GREY, "x")
-            )
-            left_out = True
-        if position in fits:
-            method, x, fitted = fits[position]
-            methods[method] = None
-            lines.append(Series("", x[thin], shown(fitted[thin]) * factor, "line", colour))
-            measured = current if len(x) == len(voltage) else np.interp(x, voltage, current)
-            # Relative residuals mean nothing where the current passes through zero.
-            clear = np.where(np.abs(x) > 0.003 * np.ptp(x), np.abs(measured), np.nan)
-            miss = (measured - fitted) * (
-                100 / np.where(clear > 0, clear, np.nan) if log else factor
-            )
-            residuals.append(Series("", x[thin], miss[thin], "points", colour, marker))
-    label = scale.label("", "|{}|") if log else scale.label()
-    main = Panel(VOLTAGE, label, points + lines, log_y=log, zero_lines=not log)
-    if log:
-        main.y_limits = _log_limits(points)
-    elif any(curve.kind == "light" for curve in curves):
-        main.y_limits = _power_quadrant(points)
-    panels = [main]
-    if residuals:
-        label = "Data − fit\n(%)" if log else f"Data − fit\n(mA{scale.suffix})"
-        misses = np.concatenate([series.y for series in residuals])
-        # An offset makes a few relative residuals huge, where the current passes through zero.
-        limits = padded(np.clip(misses, -100, 100)) if log else None
-        panels.append(Panel(VOLTAGE, label, residuals, y_limits=limits, zero_lines=True))
-    caption = "Points are measured" + (
-        f"; lines are the fit ({', '.join(methods)})." if methods else "."
-    )
-    if len(curves) > _MOST_NAMED:
+
+    panels = [overlay.curves_panel(any_lit=any(curve.kind == "light" for curve in curves))]
+    caption = "Points are measured."
+    if overlay.residuals:
+        panels.append(overlay.residuals_panel())
+        methods = dict.fromkeys(fits[position].method for position in positions if position in fits)
+        caption = f"Points are measured; lines are the fit ({', '.join(methods)})."
+    if not all_named:
         caption += f" The colours run through the {len(curves)} curves in order."
     if log:
-        return Chart("dark", "Dark curve" + "s" * (len(curves) > 1), about, caption, panels, True)
-    return Chart("jv", f"{scale.symbol}-V under light", about, caption, panels, True)
+        title = "Dark curves" if len(curves) > 1 else "Dark curve"
+        return Chart("dark", title, about, caption, panels, stacked=True)
+    return Chart("jv", f"{scale.symbol}-V under light", about, caption, panels, stacked=True)
+
+
+def _away_from_zero(voltage: Array) -> NDArray[np.bool_]:
+    return np.abs(voltage) > _NEAR_ZERO_VOLTS * np.ptp(voltage)
 
 
 def _power_quadrant(points: list[Series]) -> tuple[float, float] | None:
     """Limits that keep a steep forward branch or a breakdown from flattening the rest."""
-    values = np.concatenate([series.y for series in points])
-    forward = np.concatenate([series.y[series.x >= -0.05] for series in points])
-    if not len(forward) or (deepest := -forward.min()) <= 0:
+    currents = np.concatenate([series.y for series in points])
+    forward = np.concatenate([series.y[series.x >= _PHOTOCURRENT_FROM_V] for series in points])
+    if not len(forward):
         return None
-    return padded(np.clip(values, -1.5 * deepest, deepest), 0.05)
+    photocurrent = -forward.min()
+    if photocurrent <= 0:
+        return None
+    return padded(np.clip(currents, -1.5 * photocurrent, photocurrent), share=0.05)
 
 
 def _log_limits(points: list[Series]) -> tuple[float, float] | None:
     """Limits that leave out the reading at 0 V, which is only noise."""
-    away = [s.y[np.abs(s.x) > 0.003 * np.ptp(s.x)] for s in points if len(s.x)]
-    values = np.concatenate([np.empty(0), *away])
-    values = values[values > 0]
-    return (values.min() / 3, values.max() * 3) if len(values) else None
+    away = [series.y[_away_from_zero(series.x)] for series in points if len(series.x)]
+    currents = np.concatenate([np.empty(0), *away])
+    currents = currents[currents > 0]
+    if not len(currents):
+        return None
+    return currents.min() / 3, currents.max() * 3
 
 
 def hysteresis_chart(analysis: Analysis, result: Result) -> Chart:
+    """The two scans of a pair."""
     curve = analysis.curves[result.curves[0]]
     scale = CurrentScale.of([curve])
-    factor, (reverse, forward) = 1e3 * scale.factor(curve), result.plots["scans"].traces
+    factor = 1e3 * scale.factor(curve)
+    reverse, forward = result.plots["scans"].traces
     series = [
         Series("reverse (from Voc)", reverse.x, reverse.y * factor, "line", BLUE),
         Series("forward (towards Voc)", forward.x, forward.y * factor, "dashed", VERMILION),
     ]
-    panel = Panel(VOLTAGE, scale.label(), series, y_limits=_power_quadrant(series), zero_lines=True)
+    label = f"{scale.symbol} (m{scale.unit})"
+    panel = Panel(VOLTAGE, label, series, y_limits=_power_quadrant(series), zero_lines=True)
     caption = f"The hysteresis index is {result.values['hysteresis_index']:.1%}"
-    caption += f" at {rate:.3g} V/s." if (rate := result.values.get("rate_V_s")) else "."
-    return Chart("hysteresis", "Hysteresis", subject(analysis, result), caption, [panel])
+    if rate := result.values.get("rate_V_s"):
+        caption += f" at {rate:.3g} V/s"
+    return Chart("hysteresis", "Hysteresis", subject(analysis, result), f"{caption}.", [panel])
 
 
 def hold_chart(hold: Hold) -> Chart:
-    time = hold.course["time_s"]
-    time, label = (time / 3600, "Time (h)") if time[-1] > 7200 else (time, "Time (s)")
+    """What a hold watched, against time; for tracking, the voltage too."""
+    time, time_label = hold.course["time_s"], "Time (s)"
+    if time[-1] > _IN_HOURS_BEYOND_S:
+        time, time_label = time / 3600, "Time (h)"
+    if hold.mode == "tracking":
+        kind, title, names = "tracking", "Maximum-power-point tracking", [hold.watched, "voltage_V"]
+    else:
+        kind, title, names = "hold", "Hold", [hold.watched]
     panels = []
-    for name in (hold.watched, *(["voltage_V"] if hold.mode == "tracking" else [])):
+    for name in names:
         unit = unit_for(name, hold.area_cm2)
         series = [Series("", time, hold.course[name] * unit.factor, "line", BLUE)]
         if name == hold.watched:
             level = np.full(2, hold.values[name] * unit.factor)
             series.append(Series("quoted value", time[[0, -1]], level, "dashed", VERMILION))
-        panels.append(Panel(label, unit.heading, series))
-    title = "Maximum-power-point tracking" if hold.mode == "tracking" else "Hold"
+        panels.append(Panel(time_label, unit.heading, series))
     caption = "The quoted value is the mean of the last tenth of the time."
-    return Chart(
-        "tracking" if hold.mode == "tracking" else "hold", title, hold.label, caption, panels, True
-    )
+    return Chart(kind, title, hold.label, caption, panels, stacked=True)
 
 
 def batch_chart(analysis: Analysis) -> Chart | None:
     """The figures of many lit curves, in the order of the table."""
-    lit = [
-        pair for pair in zip(analysis.curves, analysis.figures, strict=True) if pair[1].isc_A > 0
-    ]
+    pairs = zip(analysis.curves, analysis.figures, strict=True)
+    lit = [(curve, figures) for curve, figures in pairs if figures.isc_A > 0]
     if not lit:
         return None
-    per_area, numbers, panels = all(cell_area(c) for c, _ in lit), np.arange(1.0, len(lit) + 1), []
+    per_area = all_have_area(curve for curve, _ in lit)
+    numbers = np.arange(1.0, len(lit) + 1)
+    panels = []
     for name in ("voc_V", "isc_A", "ff"):
-        values = [
-            getattr(f, name) * unit_for(name, c.area_cm2 if per_area else None).factor
-            for c, f in lit
-        ]
+        values = []
+        for curve, figures in lit:
+            unit = unit_for(name, curve.area_cm2 if per_area else None)
+            values.append(figure_value(figures, name) * unit.factor)
         series = Series("", numbers, np.array(values), "points", BLUE, ".")
-        panels.append(
-            Panel("Lit curve, in order", unit_for(name, per_area or None).heading, [series])
-        )
+        panels.append(Panel("Lit curve, in order", heading_for(name, per_area=per_area), [series]))
     return Chart("overview", "All lit curves", "", "One point for each curve.", panels)

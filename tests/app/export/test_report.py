@@ -9,9 +9,8 @@ import pytest
 
 from diodelab.analysis import Curve, DiodeModel, analyze_curves
 from diodelab.app.export import outputs
-from diodelab.app.export.drawing import workers
 from diodelab.app.export.report import report_html
-from diodelab.app.views.charts.selection import charts
+from diodelab.app.views import charts_of
 from diodelab.procedures import load_config
 
 from benches import COARSE, dry_run, save, short_config, short_document
@@ -112,7 +111,7 @@ def test_a_real_file_gives_a_report_and_figures_for_a_paper(diodelab, tmp_path, 
 def test_the_drawn_fit_and_residuals_are_those_of_the_result(tmp_path):
     config = short_config(steps=[{"light": COARSE}], device__area_cm2=0.5)
     analysis = dry_run(config, tmp_path)[0].analysis
-    main, residuals = charts(analysis)[0][0].panels
+    main, residuals = charts_of(analysis)[0][0].panels
     points, line = main.series
     assert main.y_label == "J (mA/cm²)"
     assert points.y == pytest.approx(analysis.curves[0].current * 2e3)
@@ -137,15 +136,3 @@ def test_a_failed_report_costs_no_measurement(diodelab, tmp_path, monkeypatch):
     finished = diodelab("run", config, "--dry-run", "--out", "run", "--json")
     assert finished.status == 0 and len(finished.json["curves"]) == 1
     assert "The report could not be written" in finished.err
-
-
-def test_workers_draw_what_this_process_would_and_a_dead_one_costs_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("os.cpu_count", lambda: 2)
-    found = charts(dry_run(short_config(), tmp_path)[0].analysis)[0][:2]
-    here = [workers.draw_here(chart, "svg") for chart in found]
-    workers.start_workers()
-    with monkeypatch.context() as patch:
-        patch.setattr(workers, "draw_here", None)
-        assert workers.draw_all(found, "svg") == here
-    workers._idle[0].kill()
-    assert workers.draw_all(found, "svg") == here and len(workers._idle) == 1

@@ -11,8 +11,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from diodelab.app.bench.session import Setting
 from diodelab.app.bench.twin import Twin
-from diodelab.app.window import jobs
-from diodelab.app.window.main import Window
+from diodelab.app.window import Window, jobs
 from diodelab.procedures import load_config
 from diodelab.procedures.config.loader import validate_config
 from diodelab.sim.world.cell import Cell

@@ -7,16 +7,17 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-from ....instruments.links import wire_log
-from ....procedures.config import Config
-from ....procedures.running import plan_tasks, plan_warnings
-from ...bench import Wirer, setting_for
-from ...views import Table, duration
-from ..printing import make_console, print_list, print_table
-from ..prompt import TerminalOperator
+from ...instruments.links import wire_log
+from ...procedures.config import Config
+from ...procedures.running import plan_tasks, plan_warnings
+from ..bench import Wirer, setting_for
+from ..printing import MOST_ROWS, make_console, print_list, print_table
+from ..terminal import TerminalOperator
+from ..views import Table, duration
 from .status import DONE, FAILED, CommandError
 
-_ROWS_SHOWN = 60
+_LAST_ROWS = 4
+"""A plan too long to print loses its middle, so that its end can still be checked."""
 
 
 def check(config: Config, dry_run: bool, transcript: Path | None) -> int:
@@ -26,8 +27,10 @@ def check(config: Config, dry_run: bool, transcript: Path | None) -> int:
     items = [item for task in tasks for item in task.items]
     console.print("The config is valid.\n")
     rows = [[item.label, item.file_name, duration(item.seconds)] for item in items]
-    if len(rows) > _ROWS_SHOWN:
-        rows[_ROWS_SHOWN - 5 : -4] = [[f"and {len(rows) - _ROWS_SHOWN + 1} more", "", ""]]
+    if len(rows) > MOST_ROWS:
+        first, last = rows[: MOST_ROWS - _LAST_ROWS - 1], rows[-_LAST_ROWS:]
+        left_out = len(rows) - len(first) - len(last)
+        rows = [*first, [f"and {left_out} more", "", ""], *last]
     print_table(console, Table("Plan", ["Measurement", "File", "Duration"], rows, labels=2))
     console.print(f"Estimated duration: {duration(sum(item.seconds for item in items))}\n")
     print_list(console, "Warnings", plan_warnings(config, tasks), "yellow")

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import logging
 import math
 import os
@@ -12,8 +13,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ..export import start_workers
-from .commands.status import DONE, FAILED, INTERRUPTED, CommandError
+from ..drawing import start_workers
+from ..text import printable
+from .status import DONE, FAILED, INTERRUPTED, CommandError
 
 if TYPE_CHECKING:
     from ...procedures.config import Config
@@ -59,12 +61,11 @@ Json = Annotated[
 
 
 def _finish(action: Callable[[], int]) -> None:
+    """Run a command and exit with its status. What can go wrong ends in a line, not a traceback."""
     try:
         status = action()
         sys.stdout.flush()
     except CommandError as error:
-        from ..views import printable
-
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         status = error.status
     except KeyboardInterrupt:
@@ -96,7 +97,7 @@ def demo(out: RunOut = None, speed: Speed = None, as_json: Json = False) -> None
     start_workers()
     from ...procedures.config import bundled_configs
 
-    run(str(bundled_configs()["thin-film"]), True, out, speed, as_json)
+    run(str(bundled_configs()["thin-film"]), dry_run=True, out=out, speed=speed, as_json=as_json)
 
 
 @cli.command()
@@ -117,7 +118,8 @@ def init(
         if name not in bundled:
             raise CommandError(f"'{name}' is not a bundled config; {nearest(name, bundled)}")
         target = path or Path()
-        target = target / f"{name}.yaml" if target.is_dir() else target
+        if target.is_dir():
+            target /= f"{name}.yaml"
         if target.exists():
             raise CommandError(f"{target} exists, and is left as it is.")
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -138,7 +140,7 @@ def check(
     ] = None,
 ) -> None:
     """Validate a config, print its plan and reach each instrument."""
-    from .commands import check as command
+    from . import check as command
 
     _finish(lambda: command.check(_config(config), dry_run, transcript))
 
@@ -153,7 +155,7 @@ def run(
 ) -> None:
     """Measure a config's steps, analysing each curve as it comes."""
     start_workers()
-    from .commands import run as command
+    from . import run as command
 
     _finish(lambda: command.run(_config(config), dry_run, out, speed, as_json))
 
@@ -176,7 +178,7 @@ def resume(
 ) -> None:
     """Complete a run, without measuring its finished sweeps again."""
     start_workers()
-    from .commands import run as command
+    from . import run as command
 
     def complete() -> int:
         other = _config(addresses) if addresses else None
@@ -233,15 +235,21 @@ def analyze(
     if out:
         start_workers()
     from ...analysis.core import parse_temperature
-    from .commands import analyze as command
+    from . import analyze as command
 
     try:
         kelvin = None if temperature is None else parse_temperature(temperature)
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--temperature") from None
-    overrules = {"area_cm2": area, "temperature_K": kelvin, "cells": cells, "sign": sign}
-    overrules |= {"voltage_unit": voltage_unit, "current_unit": current_unit}
-    overrules["columns"] = None if columns is None else columns.split(",")
+    overrules = {
+        "area_cm2": area,
+        "temperature_K": kelvin,
+        "cells": cells,
+        "sign": sign,
+        "voltage_unit": voltage_unit,
+        "current_unit": current_unit,
+        "columns": None if columns is None else columns.split(","),
+    }
     _finish(lambda: command.analyze(paths, series, method or [], out, as_json, overrules, figures))
 
 
@@ -253,7 +261,7 @@ def sim(
     ] = 1.0,
 ) -> None:
     """Serve the simulated bench on loopback, for any VISA client."""
-    from .commands import sim as command
+    from . import sim as command
 
     _finish(lambda: command.serve(_config(config), speed))
 
@@ -270,7 +278,7 @@ def gui(
     """Measure in a window, with live plots."""
     start_workers()
     from ...procedures.storage import is_run_folder
-    from .commands import gui as command
+    from . import gui as command
 
     def opened() -> "Config | Path | None":
         if config is None:
@@ -289,6 +297,6 @@ def main() -> None:
     atexit.register(gc.freeze)
     logging.getLogger().addHandler(logging.NullHandler())
     for stream in (sys.stdout, sys.stderr):
-        # A Windows pipe has a code page without Ω or η.
-        getattr(stream, "reconfigure", lambda **_: None)(encoding="utf-8", errors="replace")
+        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe has a code page without Ω or η
+            stream.reconfigure(encoding="utf-8", errors="replace")
     cli(prog_name="diodelab")

@@ -8,20 +8,18 @@ from rich.console import Console
 from rich.panel import Panel
 from rich.text import Text
 
-from ....analysis import Analysis
-from ....analysis.verdict import InputError
-from ....instruments.roles import InstrumentError
-from ....procedures.config import Config, ConfigError
-from ....procedures.running import Outcome, plan_tasks
-from ....procedures.steps import BenchProblem
-from ....procedures.storage import RunFolder, RunFolderError
-from ...bench import complete, measure, new_run_path, readdressed, recorded_config, setting_for
-from ...export import REPORT, report_run
-from ...views import printable
-from ..interrupts import StopRequest
-from ..live import view_for
+from ...analysis import Analysis
+from ...analysis.verdict import InputError
+from ...instruments.roles import InstrumentError
+from ...procedures.config import Config, ConfigError
+from ...procedures.running import Outcome, plan_tasks
+from ...procedures.steps import BenchProblem
+from ...procedures.storage import RunFolder, RunFolderError
+from ..bench import complete, measure, new_run_path, readdressed, recorded_config, setting_for
+from ..export import REPORT, report_run
 from ..printing import make_console, print_analysis
-from ..prompt import TerminalOperator
+from ..terminal import StopRequest, TerminalOperator, view_for
+from ..text import printable
 from .analyze import analyze
 from .status import DONE, FAILED, INTERRUPTED, CommandError
 
@@ -40,16 +38,18 @@ def resume(
     try:
         folder = RunFolder.open(path)
         config = recorded_config(folder)
-        config = readdressed(config, addresses) if addresses else config
+        if addresses:
+            config = readdressed(config, addresses)
     except (RunFolderError, ConfigError) as error:
         raise CommandError(error) from None
-    dry_run, source = bool(folder.record.get("simulated")), config.bench.light.source
+    dry_run = bool(folder.record.get("simulated"))
     if speed is not None and not dry_run:
         raise CommandError("--speed is for dry runs, and this run is a real one.")
     planned = [item.file_name for task in plan_tasks(config) for item in task.items]
     if folder.record.get("state") == "finished" and all((path / name).exists() for name in planned):
         make_console(stderr=True).print("The run is finished: there is nothing to measure.")
-        return analyze([path], False, [], None, as_json, {})
+        return analyze([path], series=False, methods=[], out=None, as_json=as_json, options={})
+    source = config.bench.light.source
     if source.kind == "plugin" and not dry_run and not allow_plugin:
         raise CommandError(
             f"This run would load the code {source.driver}. If that is yours, add --allow-plugin."
@@ -65,9 +65,11 @@ def _attend(
     speed: float | None,
     as_json: bool,
 ) -> int:
-    console, stop = make_console(stderr=as_json), StopRequest()
+    """Run `measure` or `complete` in front of the user, and return the exit status."""
+    console, errors = make_console(stderr=as_json), make_console(stderr=True)
+    stop = StopRequest()
     view = view_for(console, (speed or math.inf) if dry_run else 1.0)
-    operator = TerminalOperator(make_console(stderr=True), stop, view.paused)
+    operator = TerminalOperator(errors, stop, view.paused)
     where = "DRY RUN on the simulated bench" if dry_run else "Measuring"
     console.print(f"{where}: {printable(config.device.name)}", style="bold")
     with stop.on_signals(), setting_for(config, operator, dry_run, speed) as setting:
@@ -80,11 +82,10 @@ def _attend(
         except (InstrumentError, BenchProblem) as error:
             if as_json:
                 print(Analysis(errors=[InputError("bench", str(error))]).to_json())
-            hint = " If an address has changed, add --addresses CONFIG." * (action is complete)
-            raise CommandError(
-                f"{error}\nNothing was measured.{hint}",
-                INTERRUPTED if stop() else FAILED,
-            ) from None
+            message = f"{error}\nNothing was measured."
+            if action is complete:
+                message += " If an address has changed, add --addresses CONFIG."
+            raise CommandError(message, INTERRUPTED if stop() else FAILED) from None
     try:
         if as_json:
             print(outcome.analysis.to_json())
@@ -93,7 +94,7 @@ def _attend(
             print_analysis(console, outcome.analysis, setting.truth)
         console.print(f"Run folder: {printable(str(path))}", soft_wrap=True)
     finally:
-        _report_trouble(errors := make_console(stderr=True), outcome, path)
+        _report_trouble(errors, outcome, path)
         failure = report_run(path, outcome.analysis)
     if failure:
         errors.print(printable(failure), style="yellow", soft_wrap=True)

@@ -6,13 +6,15 @@ from typing import Any
 
 from rich.progress import MofNCompleteColumn, Progress
 
-from ....analysis.reading import ReadOptions
-from ....analysis.verdict import check_method_names
-from ....procedures.storage import RunFolder, RunFolderError, is_run_folder
-from ...export import REPORT, Format, save_figures, write_outputs
-from ...views import printable
+from ...analysis import Analysis
+from ...analysis.reading import ReadOptions
+from ...analysis.verdict import check_method_names
+from ...procedures.storage import RunFolder, RunFolderError, is_run_folder
 from ..batch import analyze_inputs, find_inputs
+from ..drawing import Format
+from ..export import REPORT, save_figures, write_outputs
 from ..printing import make_console, print_analysis, print_list
+from ..text import printable
 from .status import DONE, FAILED, CommandError
 
 
@@ -46,34 +48,47 @@ def analyze(
     ) as progress:
         task = progress.add_task("Analysing", total=len(inputs))
         analysis = analyze_inputs(inputs, series, methods, options, lambda: progress.advance(task))
-    analysis.errors[:0] = errors
+    analysis.errors = errors + analysis.errors
     if as_json:
         print(analysis.to_json())
     else:
         print_analysis(make_console(), analysis)
-    print_list(
-        messages, "Errors", (f"{source}: {message}" for source, message in analysis.errors), "red"
-    )
-    if out and not (analysis.curves or analysis.holds) and (out / REPORT).exists():
-        messages.print(f"No curve was read, so {printable(str(out))} is left as it is.")
-    elif out is not None:
-        try:
-            with run.locked() if run and is_run_folder(out) else contextlib.nullcontext():
-                write_outputs(
-                    out,
-                    analysis,
-                    run and run.record,
-                    options | {"series": series, "methods": ", ".join(methods)},
-                )
-            if figures:
-                save_figures(analysis, out / "figures", figures)
-        except RunFolderError as error:
-            raise CommandError(error, FAILED) from None
-        messages.print(f"Report: {printable(str(out / REPORT))}", soft_wrap=True)
+    error_lines = [f"{source}: {message}" for source, message in analysis.errors]
+    print_list(messages, "Errors", error_lines, "red")
+    if out is not None:
+        nothing_read = not analysis.curves and not analysis.holds
+        if nothing_read and (out / REPORT).exists():
+            messages.print(f"No curve was read, so {printable(str(out))} is left as it is.")
+        else:
+            given = options | {"series": series, "methods": ", ".join(methods)}
+            _save(analysis, out, run, given, figures)
+            messages.print(f"Report: {printable(str(out / REPORT))}", soft_wrap=True)
     return FAILED if analysis.errors else DONE
 
 
+def _save(
+    analysis: Analysis,
+    out: Path,
+    run: RunFolder | None,
+    options: dict[str, Any],
+    figures: Format | None,
+) -> None:
+    """Write the outputs; under the run's lock, if they go into its own folder."""
+    record = run.record if run else None
+    try:
+        with run.locked() if run and is_run_folder(out) else contextlib.nullcontext():
+            write_outputs(out, analysis, record, options)
+        if figures:
+            save_figures(analysis, out / "figures", figures)
+    except RunFolderError as error:
+        raise CommandError(error, FAILED) from None
+
+
 def _only_run(inputs: list[Path]) -> RunFolder | None:
-    with contextlib.suppress(RunFolderError):
-        return RunFolder.open(inputs[0]) if len(inputs) == 1 and is_run_folder(inputs[0]) else None
-    return None
+    """The run folder, if that is the only input and it can be opened."""
+    if len(inputs) != 1 or not is_run_folder(inputs[0]):
+        return None
+    try:
+        return RunFolder.open(inputs[0])
+    except RunFolderError:
+        return None

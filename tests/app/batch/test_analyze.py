@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from diodelab.app.terminal import batch
+from diodelab.app.batch import pool
 
 from benches import dry_run, short_config
 from cells import KSH, KSH_GRID, os_series
@@ -38,8 +38,8 @@ def test_workers_give_the_same_as_one_process(diodelab, tmp_path, monkeypatch):
     for number in range(6):
         write(tmp_path / "in" / f"{number}.csv", current=KSH.current(KSH_GRID) * (1 + number))
     alone = diodelab("analyze", "in", "--json").json
-    monkeypatch.setattr(batch, "_WORTH_A_POOL_S", 0)
-    monkeypatch.setattr(batch, "_TRIAL_S", 0)
+    monkeypatch.setattr(pool, "_WORTH_A_POOL_S", 0)
+    monkeypatch.setattr(pool, "_TRIAL_S", 0)
     assert diodelab("analyze", "in", "--json").json == alone
     assert [one["curve"] for one in alone["recommended"]] == list(range(6))
 

@@ -1,4 +1,4 @@
-"""What each command does. A module is imported only when its command runs."""
+"""How a command ends: its exit status, and the error that sets it."""
 
 DONE, FAILED, WRONG_USE, INTERRUPTED = 0, 1, 2, 130
 

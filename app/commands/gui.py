@@ -4,10 +4,11 @@ import os
 import sys
 from pathlib import Path
 
-from ....procedures.config import Config
-from ..interrupts import StopRequest
+from ...procedures.config import Config
+from ..terminal import StopRequest
 from .status import DONE, FAILED, INTERRUPTED, CommandError
 
+_DISPLAY_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 _LINUX_LIBRARIES = (
     "libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1 libxkbcommon-x11-0 libxcb-cursor0"
 )
@@ -19,7 +20,7 @@ def show(opened: Config | Path | None, dry_run: bool, speed: float | None) -> in
         from PySide6.QtCore import QTimer
         from PySide6.QtWidgets import QApplication
 
-        from ...window import Window
+        from ..window import Window
     except ModuleNotFoundError as error:
         raise CommandError(
             f'The window needs Qt ({error}). In diodelab\'s folder, run: pip install ".[gui]"',
@@ -30,21 +31,25 @@ def show(opened: Config | Path | None, dry_run: bool, speed: float | None) -> in
             f"Qt cannot be loaded ({error}). On Debian or Ubuntu: apt install {_LINUX_LIBRARIES}",
             FAILED,
         ) from None
-    if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"} & set(
-        os.environ
-    ):
+    if sys.platform == "linux" and not any(name in os.environ for name in _DISPLAY_VARIABLES):
         raise CommandError("There is no display for a window. `diodelab run` needs none.", FAILED)
     # Qt gives up the interpreter at each call, and waits this long for it while a fit runs.
     sys.setswitchinterval(2e-4)
-    application, stop = QApplication.instance() or QApplication(["diodelab"]), StopRequest()
+    application = QApplication.instance() or QApplication(["diodelab"])
     window = Window(dry_run, speed)
     if isinstance(opened, Path):
         window.open_run(opened)
     elif opened is not None:
         window.show_config(opened)
     window.show()
+    stop = StopRequest()
+
+    def close_if_asked() -> None:
+        if stop():
+            window.close()
+
     watch = QTimer(window, interval=100)
-    watch.timeout.connect(lambda: stop() and window.close())
+    watch.timeout.connect(close_if_asked)
     watch.start()
     with stop.on_signals():
         application.exec()

@@ -25,7 +25,8 @@ class Editor(QWidget):
         self.config: Config | None = config
         self._document = config.model_dump(mode="json")
         self.inputs: dict[KeyPath, Any] = {}
-        self.verdict, limits = plain_label(), config.device.limits
+        self.verdict = plain_label()
+        limits = config.device.limits
         sample, choice, pages = QFormLayout(), QComboBox(), QStackedWidget()
         self._add(sample, ("device", "name"), "Sample")
         self._add(sample, ("device", "area_cm2"), "Area (cm²)")
@@ -35,14 +36,13 @@ class Editor(QWidget):
         steps = {placed.path: placed for placed in config.measurements()}
         for number, (path, placed) in enumerate(steps.items(), 1):
             choice.addItem(f"Step {number}: {placed.kind}")
-            pages.addWidget(page := QWidget())
+            page = QWidget()
+            pages.addWidget(page)
             form = QFormLayout(page)
             form.setContentsMargins(0, 0, 0, 0)
             parameters = PROCEDURES[placed.kind]().parameter_objects()
             for key in type(placed.settings).model_fields:
-                units = getattr(parameters[key], "units", None)
-                name = parameters[key].name.partition(" (")[0]
-                self._add(form, (*path, key), f"{name} ({units})" if units else name)
+                self._add(form, (*path, key), _label(parameters[key]))
         choice.currentIndexChanged.connect(pages.setCurrentIndex)
         choice.setCurrentIndex(choice.count() - 1)
         layout = QVBoxLayout(self)
@@ -78,10 +78,17 @@ class Editor(QWidget):
             seconds = sum(item.seconds for task in plan_tasks(self.config) for item in task.items)
             text = f"About {duration(seconds)} on a real bench."
         except ConfigError as error:
-            self.config, text = None, re.sub(r"(?m)^: ", "", str(error))
+            self.config = None
+            text = re.sub(r"(?m)^: ", "", str(error))
         self.verdict.setText(text)
         self.verdict.setStyleSheet("" if self.config else "color: #D55E00; font-weight: bold")
         self.changed.emit()
+
+
+def _label(parameter: Parameter) -> str:
+    name = parameter.name.partition(" (")[0]
+    units = getattr(parameter, "units", None)  # only some of PyMeasure's parameters have them
+    return f"{name} ({units})" if units else name
 
 
 def _parent(document: Any, path: KeyPath) -> Any:
@@ -93,7 +100,9 @@ def _parent(document: Any, path: KeyPath) -> Any:
 def _text(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(_text, value))
-    return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return "" if value is None else str(value)
 
 
 def _value(typed: str | bool, is_list: bool) -> Any:

@@ -8,11 +8,12 @@ import sys
 
 import numpy as np
 
-from ...views import Chart, Panel, Series
+from .chart import Chart, Panel, Series
 from .workers import draw_here
 
 if __name__ == "__main__":
-    getattr(os, "nice", lambda _: None)(5)  # the measurement comes first
+    if sys.platform != "win32":
+        os.nice(5)  # the measurement comes first
     gc.set_threshold(100_000)
     # The first figure loads matplotlib and its fonts, so have that done before one is needed.
     points = Series("points", np.arange(3.0), np.arange(3.0))

@@ -8,12 +8,15 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QProgressBar, QSplitter, Q
 
 from ...analysis import Analysis
 from ...procedures.running import Activity, Event, Light, Measured, Notice, Reading
-from ..views import Truth, printable, time_left
+from ..text import printable
+from ..views import Truth, time_left
 from .dialogs import plain_label
 from .plots import Plots
 from .readout import Readout
 
 _REFRESH_MS = 200
+"""Quick enough to look live, and leaves most of the time to the measuring thread."""
+_PROGRESS_STEPS = 1000
 
 
 class Display(QWidget):
@@ -22,8 +25,10 @@ class Display(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.plots, self.readout = Plots(), Readout()
-        self.progress, self.status, self.cells = QProgressBar(), plain_label(), QComboBox()
-        self.progress.setRange(0, 1000)
+        self.progress = QProgressBar()
+        self.status = plain_label()
+        self.cells = QComboBox()
+        self.progress.setRange(0, _PROGRESS_STEPS)
         self.progress.setFixedWidth(220)
         self.cells.activated.connect(self._draw_plots)
         self.cells.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
@@ -44,10 +49,14 @@ class Display(QWidget):
 
     def begin(self, status: str, speed: float = 1.0) -> None:
         """Clear everything. `speed` is that of the bench's clock."""
-        self.analysis, self._speed = Analysis(), speed
+        self.analysis = Analysis()
+        self._speed = speed
         self.truth: Truth | None = None
         self._activity: Activity | None = None
-        self._reading, self._since, self._new_rows, self._new_analysis = "", 0.0, False, True
+        self._since = 0.0
+        self._reading = ""
+        self._new_analysis = True
+        self._new_rows = False
         self.readout.clear()
         self.progress.setValue(0)
         self.status.setText(status)
@@ -55,16 +64,21 @@ class Display(QWidget):
 
     def note(self, event: Event) -> None:
         if isinstance(event, Measured):
-            self.analysis, self._new_analysis, self._new_rows = event.analysis, True, False
+            self.analysis = event.analysis
+            self._new_analysis = True
+            self._new_rows = False
         elif isinstance(event, Notice):
             self.readout.add_notice(event.text)
         elif isinstance(event, Light):
             self.readout.show_light(event.irradiance_W_m2)
         elif isinstance(event, Activity):
-            self._activity, self._since, self._reading = event, time.monotonic(), ""
+            self._activity = event
+            self._since = time.monotonic()
+            self._reading = ""
             self.plots.begin_course()
         elif isinstance(event, Reading):
-            self._reading, self._new_rows = f": {event.text}", True
+            self._reading = f": {event.text}"
+            self._new_rows = True
             self.plots.add_row(event.row, event.watched)
 
     def end(self, analysis: Analysis, status: str, finished: bool) -> None:
@@ -88,12 +102,16 @@ class Display(QWidget):
         if self._new_rows:
             self._new_rows = False
             self.plots.show_course()
-        if now := self._activity:
-            passed = (time.monotonic() - self._since) * self._speed if self._speed < math.inf else 0
-            done = now.done_s + min(passed, now.current_s)
-            self.progress.setValue(round(1000 * done / now.total_s))
-            left = time_left(now.total_s - done, self._speed)
-            self.status.setText(printable(f"{now.text}{self._reading} ({left})"))
+        if self._activity:
+            self._show_progress(self._activity)
+
+    def _show_progress(self, now: Activity) -> None:
+        done_s = now.done_s
+        if math.isfinite(self._speed):
+            done_s += min((time.monotonic() - self._since) * self._speed, now.current_s)
+        self.progress.setValue(round(_PROGRESS_STEPS * done_s / now.total_s))
+        left = time_left(now.total_s - done_s, self._speed)
+        self.status.setText(printable(f"{now.text}{self._reading} ({left})"))
 
     def _draw_plots(self, *_: object) -> None:
         self.plots.show_analysis(self.analysis, self.cells.currentText())

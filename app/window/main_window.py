@@ -25,11 +25,12 @@ from ...procedures.running import Event, Outcome
 from ...procedures.storage import RunFolder, RunFolderError, is_run_folder
 from ..bench import complete, measure, new_run_path, recorded_config
 from ..export import REPORT
+from .config_editor import Editor
 from .dialogs import Prompt, message, plain_label
-from .display import Display
-from .editor import Editor
 from .jobs import Job, Loading, Running
+from .run_display import Display
 
+_ENDINGS = {"finished": "is finished", "interrupted": "was interrupted"}
 _BANNER = "background: #F0E442; color: black; font-size: 14pt; font-weight: bold; padding: 5px"
 
 
@@ -40,7 +41,8 @@ class Window(QMainWindow):
         super().__init__()
         # Qt's objects must not be collected in the measuring thread, which would crash it.
         self._collector = GarbageCollector(interval=1.0)
-        self._speed, self._closing = speed, False
+        self._speed = speed
+        self._closing = False
         self.job: Job | None = None
         self.editor: Editor | None = None
         self.prompt: Prompt | None = None
@@ -71,14 +73,16 @@ class Window(QMainWindow):
         bar.addWidget(self.dry_run)
         self.banner = plain_label("DRY RUN: the bench and the cell are simulated", _BANNER)
         self.banner.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._form, self.display = QScrollArea(widgetResizable=True), Display()
+        self.display = Display()
+        self._form = QScrollArea(widgetResizable=True)
         self._form.setFixedWidth(310)
         self._form.setWidget(
             plain_label(
                 "Open a config, or an old run.\n\n`diodelab init` makes a config.", "margin: 8px"
             )
         )
-        self.setCentralWidget(centre := QWidget())
+        centre = QWidget()
+        self.setCentralWidget(centre)
         grid = QGridLayout(centre)
         grid.addWidget(self.banner, 0, 0, 1, 2)
         grid.addWidget(self._form, 1, 0)
@@ -98,7 +102,8 @@ class Window(QMainWindow):
         except RunFolderError as error:
             message(self, "Not opened", str(error))
             return
-        self.run_path, self._run_is_simulated = path, bool(folder.record.get("simulated"))
+        self.run_path = path
+        self._run_is_simulated = bool(folder.record.get("simulated"))
         self._run_is_finished = folder.record.get("state") == "finished"
         self.display.begin("Analysing")
         job = Loading(folder)
@@ -106,13 +111,15 @@ class Window(QMainWindow):
         self._launch(job)
 
     def start(self) -> None:
-        if self.editor and (config := self.editor.config):
+        if self.editor and self.editor.config:
+            config = self.editor.config
             dry_run = self.dry_run.isChecked()
             self._run(measure, config, new_run_path(config, dry_run), dry_run)
 
     def resume(self) -> None:
         """Complete the run on the screen, with its own config and on its own kind of bench."""
-        if (path := self.run_path) is None:
+        path = self.run_path
+        if path is None:
             return
         try:
             config = recorded_config(RunFolder.open(path))
@@ -127,7 +134,7 @@ class Window(QMainWindow):
         elif source.kind == "plugin" and not simulated:
             text = f"This run would load the code {source.driver}. Is that yours?"
             box = message(self, "Load a driver?", text, question=True)
-            box.accepted.connect(lambda: self._run(complete, config, path, False))
+            box.accepted.connect(lambda: self._run(complete, config, path, dry_run=False))
         else:
             self._run(complete, config, path, simulated)
 
@@ -150,7 +157,9 @@ class Window(QMainWindow):
     def _run(
         self, action: Callable[..., Outcome], config: Config, path: Path, dry_run: bool
     ) -> None:
-        self.run_path, self._run_is_simulated, self._run_is_finished = path, dry_run, False
+        self.run_path = path
+        self._run_is_simulated = dry_run
+        self._run_is_finished = False
         self.display.begin("Connecting", (self._speed or math.inf) if dry_run else 1.0)
         job = Running(action, config, path, dry_run, self._speed)
         job.happened.connect(self._happened)
@@ -167,7 +176,7 @@ class Window(QMainWindow):
         self._update()
 
     def _happened(self, event: Event) -> None:
-        self.display.truth = getattr(self.job, "truth", None)
+        self.display.truth = self.job.truth if isinstance(self.job, Running) else None
         self.display.note(event)
 
     def _loaded(self, analysis: Analysis) -> None:
@@ -176,14 +185,13 @@ class Window(QMainWindow):
 
     def _ended(self, outcome: Outcome) -> None:
         self._run_is_finished = outcome.state == "finished"
-        state = {"finished": "is finished", "interrupted": "was interrupted"}.get(
-            outcome.state, "failed"
-        )
+        state = _ENDINGS.get(outcome.state, "failed")
         self.display.end(
             outcome.analysis, f"The run {state}: {self.run_path}", self._run_is_finished
         )
         if outcome.unsafe:
-            self._raise_alarm("WARNING", "\n\n".join(filter(None, (outcome.unsafe, outcome.error))))
+            text = f"{outcome.unsafe}\n\n{outcome.error}" if outcome.error else outcome.unsafe
+            self._raise_alarm("WARNING", text)
         elif outcome.error:
             advice = "Every finished sweep is saved, and Resume measures the rest."
             self._raise_alarm("The run failed", f"{outcome.error}\n\n{advice}")
@@ -230,6 +238,7 @@ class Window(QMainWindow):
         self._update()
 
     def _update(self) -> None:
+        """Enable what can be done now, and close the window if that was waiting."""
         idle, path = self.job is None, self.run_path
         on_disk = idle and path is not None and is_run_folder(path)
         for name, enabled in {
@@ -245,18 +254,19 @@ class Window(QMainWindow):
             "Start dry run" if self.dry_run.isChecked() else "Start measuring"
         )
         self.dry_run.setEnabled(idle)
-        for field in self.editor.inputs.values() if self.editor else ():
-            field.setEnabled(idle)
+        if self.editor:
+            for field in self.editor.inputs.values():
+                field.setEnabled(idle)
         simulated = self._run_is_simulated if path else self.dry_run.isChecked()
         self.banner.setVisible(simulated)
-        self.setWindowTitle("diodelab" + " (DRY RUN)" * simulated)
+        self.setWindowTitle("diodelab (DRY RUN)" if simulated else "diodelab")
         if self._closing and idle and not self._alarm:
             self.close()
 
     def _choose_config(self) -> None:
-        if name := QFileDialog.getOpenFileName(
-            self, "Open config", "", "Configs (*.yaml *.yml);;All (*)"
-        )[0]:
+        kinds = "Configs (*.yaml *.yml);;All (*)"
+        name, _ = QFileDialog.getOpenFileName(self, "Open config", "", kinds)
+        if name:
             try:
                 self.show_config(load_config(name))
             except ConfigError as error:

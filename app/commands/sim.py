@@ -2,9 +2,9 @@
 
 import time
 
-from ....procedures.config import Config
-from ...bench import Twin
-from ..interrupts import StopRequest
+from ...procedures.config import Config
+from ..bench import Twin
+from ..terminal import StopRequest
 from .status import INTERRUPTED
 
 
@@ -13,10 +13,11 @@ def serve(config: Config, speed: float) -> int:
     stop = StopRequest()
     with stop.on_signals(), Twin(config, speed, free_running=True) as twin:
         for path, link in twin.links.items():
-            extras = (
-                f" ({key} {value})" for key, value in link.items() if value and key != "address"
-            )
-            print(f"{'.'.join(path)}: {link['address']}{''.join(extras)}")
+            line = f"{'.'.join(path)}: {link['address']}"
+            for key, value in link.items():
+                if value and key != "address":
+                    line += f" ({key} {value})"
+            print(line)
         print(
             "Open these with pyvisa-py. Replies end with \\n, or \\r at a baud rate. Ctrl-C stops.",
             flush=True,

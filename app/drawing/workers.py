@@ -7,22 +7,23 @@ import os
 import pickle
 import subprocess
 import sys
-from typing import TYPE_CHECKING, Literal
 
-if TYPE_CHECKING:
-    from ...views import Chart
+from .chart import Chart, Format
 
 log = logging.getLogger(__name__)
-Format = Literal["svg", "pdf"]
+_WORKERS = 2
+"""Each loads a matplotlib of its own, so more would slow the start of a run."""
 _idle: list[subprocess.Popen[bytes]] = []
 
 
 def start_workers() -> None:
     """Call this early: they load matplotlib meanwhile. They end with this process, however it ends."""
+    if (os.cpu_count() or 1) < _WORKERS:
+        return
     with contextlib.suppress(OSError):
-        while len(_idle) < 2 <= (os.cpu_count() or 1):
+        while len(_idle) < _WORKERS:
             worker = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__.removesuffix(".workers")],
+                [sys.executable, "-P", "-m", __name__.rpartition(".")[0]],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -31,10 +32,11 @@ def start_workers() -> None:
             _idle.append(worker)
 
 
-def draw_all(charts: "list[Chart]", file_format: Format) -> list[bytes | None]:
+def draw_all(charts: list[Chart], file_format: Format) -> list[bytes | None]:
     """Each chart's file, or None where drawing failed. What no worker delivers is drawn here."""
     files: list[bytes | None] = [None] * len(charts)
-    workers, _idle[:] = list(_idle), []  # one that is cut off in mid-answer must not be asked again
+    workers = list(_idle)
+    _idle.clear()  # one that is cut off in mid-answer must not be asked again
     slowest_first = sorted(range(len(charts)), key=lambda k: -len(charts[k].panels))
     shares = [slowest_first[k :: len(workers)] for k in range(len(workers))]
     for share, worker in zip(shares, workers, strict=True):
@@ -53,8 +55,9 @@ def draw_all(charts: "list[Chart]", file_format: Format) -> list[bytes | None]:
     ]
 
 
-def draw_here(chart: "Chart", file_format: Format) -> bytes | None:
-    from .figure import draw
+def draw_here(chart: Chart, file_format: Format) -> bytes | None:
+    """The chart's file, drawn in this process; None if that fails."""
+    from .matplotlib_figure import draw
 
     try:
         return draw(chart, file_format)

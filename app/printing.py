@@ -1,4 +1,4 @@
-"""An analysis in the terminal."""
+"""Tables, lists and a whole analysis, printed on a console."""
 
 from collections.abc import Iterable
 
@@ -8,17 +8,22 @@ from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from ...analysis import Analysis
-from ..views import printable, remarks, tables
+from ..analysis import Analysis
+from .text import printable
+from .views import remarks, tables
 
-_MOST_COMPARISONS, _MOST_ROWS = 4, 60
+MOST_ROWS = 60
+"""About two screens. A longer table or list would scroll the results out of reach."""
+_MOST_COMPARISONS = 4
+"""Each takes half a screen, so a batch leaves them to the report."""
+_PIPE_WIDTH = 120
 
 
 def make_console(*, stderr: bool = False) -> Console:
     """A console that takes nobody's text for markup, and cuts no table short in a pipe."""
     console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
-        console.width = 120
+        console.width = _PIPE_WIDTH
     return console
 
 
@@ -42,29 +47,34 @@ def rich_table(table: tables.Table) -> RichTable:
     return shown
 
 
+def _and_more(count: int) -> str:
+    return f"and {count - MOST_ROWS} more: --out or --json gives them all."
+
+
 def print_table(console: Console, table: tables.Table) -> None:
-    if table.rows:
-        console.print(rich_table(table._replace(rows=table.rows[:_MOST_ROWS])))
-        if len(table.rows) > _MOST_ROWS:
-            console.print(
-                f"and {len(table.rows) - _MOST_ROWS} more: --out or --json gives them all."
-            )
-        console.print()
+    """Print a table, unless it is empty."""
+    if not table.rows:
+        return
+    console.print(rich_table(table._replace(rows=table.rows[:MOST_ROWS])))
+    if len(table.rows) > MOST_ROWS:
+        console.print(_and_more(len(table.rows)))
+    console.print()
 
 
 def print_list(console: Console, title: str, lines: Iterable[str], style: str = "") -> None:
-    if lines := list(lines):
-        if len(lines) > _MOST_ROWS:
-            lines[_MOST_ROWS:] = [
-                f"and {len(lines) - _MOST_ROWS} more: --out or --json gives them all."
-            ]
-        console.print(title, style=f"bold {style}")
-        for line in lines:
-            if console.is_terminal:
-                console.print(Padding(Text(printable(line), style), (0, 0, 0, 2), expand=False))
-            else:
-                console.print(f"  {printable(line)}", soft_wrap=True)
-        console.print()
+    """Print lines under a title, unless there are none."""
+    lines = list(lines)
+    if not lines:
+        return
+    if len(lines) > MOST_ROWS:
+        lines = [*lines[:MOST_ROWS], _and_more(len(lines))]
+    console.print(title, style=f"bold {style}")
+    for line in lines:
+        if console.is_terminal:
+            console.print(Padding(Text(printable(line), style), (0, 0, 0, 2), expand=False))
+        else:
+            console.print(f"  {printable(line)}", soft_wrap=True)
+    console.print()
 
 
 def print_analysis(console: Console, analysis: Analysis, truth: tables.Truth | None = None) -> None:
@@ -77,21 +87,18 @@ def print_analysis(console: Console, analysis: Analysis, truth: tables.Truth | N
     print_list(console, "Across curves", remarks.headlines(analysis))
     print_table(console, tables.figures_table(analysis))
     print_list(console, "Warnings (*)", remarks.warnings(analysis, chosen), "yellow")
+    rivals = []
     if len(analysis.recommended) <= _MOST_COMPARISONS:
-        for one in (one for one in analysis.recommended if len(one.compared) > 1):
+        for one in tables.comparisons(analysis):
             print_table(console, tables.comparison_table(analysis, one))
             print_list(console, "Disagreements", one.disagreements)
-            others += [analysis.results[row.result] for row in one.compared[1:]]
+            rivals += tables.rivals(analysis, one)
     else:
         console.print("The methods are compared in the report and in the JSON.\n", style="dim")
-    print_table(console, tables.parameters_table(analysis, tables.leading_results(analysis)[1]))
-    print_list(console, "Other values", remarks.other_values(analysis, others))
-    print_list(
-        console,
-        "Other methods' warnings (*)",
-        remarks.warnings(analysis, others, of_curves=False),
-        "dim",
-    )
+    print_table(console, tables.parameters_table(analysis, others))
+    print_list(console, "Other values", remarks.other_values(analysis, others + rivals))
+    other_warnings = remarks.warnings(analysis, others + rivals, of_curves=False)
+    print_list(console, "Other methods' warnings (*)", other_warnings, "dim")
     print_list(console, "Notes", remarks.notes(analysis))
     print_list(console, "Skipped", remarks.skipped(analysis), "dim")
     if analysis.results:

@@ -1,0 +1,76 @@
+"""One analysis of many inputs, in which a bad one costs only itself."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ...analysis import Analysis, Curve, ReadError, analyze_curves, read_curves
+from ...analysis.verdict import InputError
+from ...procedures.storage import RunAnalysis, RunFolder, RunFolderError, is_run_folder
+from .pool import map_in_order
+
+log = logging.getLogger(__name__)
+
+
+def analyze_inputs(
+    inputs: list[Path],
+    series: bool,
+    methods: list[str],
+    options: dict[str, Any],
+    advance: Callable[[], None],
+) -> Analysis:
+    """`options` are those of `read_curves`. `advance` is called after each input."""
+    alone = len(inputs) == 1
+    one_run = alone and is_run_folder(inputs[0])  # which knows its own series
+    if series and not one_run:
+        return _analyze_as_series(inputs, methods, options, advance)
+    whole = Analysis()
+    analyze_one = partial(_analyze_one, methods=methods, options=options, alone=alone)
+    for part in map_in_order(analyze_one, inputs):
+        whole.extend(part)
+        advance()
+    return whole
+
+
+def _analyze_as_series(
+    inputs: list[Path], methods: list[str], options: dict[str, Any], advance: Callable[[], None]
+) -> Analysis:
+    """All curves as one series, whichever series their files name."""
+    whole = Analysis()
+    curves: list[Curve] = []
+    for path in inputs:
+        files = sorted(path.glob("curves/*.csv")) if is_run_folder(path) else [path]
+        for file in files:
+            curves += [replace(curve, series="") for curve in _read(file, options, whole.errors)]
+        advance()
+    whole.extend(analyze_curves(curves, series=True, methods=methods))
+    return whole
+
+
+def _read(path: Path, options: dict[str, Any], errors: list[InputError]) -> list[Curve]:
+    try:
+        return read_curves(path, **options)
+    except ReadError as error:
+        errors.append(InputError(str(path), str(error)))
+    except Exception as error:  # a fault of ours on one file must not stop the rest
+        log.exception("Reading %s failed", path)
+        errors.append(InputError(str(path), f"could not be read ({type(error).__name__}: {error})"))
+    return []
+
+
+def _analyze_one(path: Path, methods: list[str], options: dict[str, Any], alone: bool) -> Analysis:
+    if is_run_folder(path):
+        prefix = "" if alone else f"{path}/"
+        try:
+            run = RunAnalysis(RunFolder.open(path), methods, prefix=prefix, **options)
+        except RunFolderError as error:
+            return Analysis(errors=[InputError(str(path), str(error))])
+        run.add_existing()
+        return run.analysis()
+    errors: list[InputError] = []
+    analysis = analyze_curves(_read(path, options, errors), methods=methods)
+    analysis.errors = errors
+    return analysis

@@ -1,1 +1,0 @@
-"""Charts as SVG or PDF files."""

@@ -1,0 +1,75 @@
+"""The lab unit in which each value is shown: per area, where the area is known."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ...analysis import Curve
+
+
+class Unit(NamedTuple):
+    """A heading, and the factor from the SI value to the one shown."""
+
+    heading: str
+    factor: float = 1.0
+
+
+_UNITS = {
+    "i0_A": Unit("I0 (A)"),
+    "i02_A": Unit("I02 (A)"),
+    "rs_ohm": Unit("Rs (Ω)"),
+    "rsh_ohm": Unit("Rsh (Ω)"),
+    "isc_A": Unit("Isc (mA)", 1e3),
+    "iph_A": Unit("Iph (mA)", 1e3),
+    "pmp_W": Unit("Pmp (mW)", 1e3),
+    "voc_V": Unit("Voc (mV)", 1e3),
+    "ff": Unit("FF (%)", 100),
+    "efficiency": Unit("Eff. (%)", 100),
+    "irradiance_W_m2": Unit("W/m²"),
+    "eta_voc": Unit("η(Voc)"),
+    "noise_ratio": Unit("δj/Δjsc (%)", 100),
+    "pseudo_ff": Unit("pseudo FF (%)", 100),
+    "activation_energy_eV": Unit("Ea (eV)"),
+    "voc_0K_V": Unit("Voc at 0 K (V)"),
+    "jsc_mA_cm2": Unit("Jsc (mA/cm²)"),
+    "voltage_V": Unit("V (mV)", 1e3),
+    "current_A": Unit("I (mA)", 1e3),
+    "power_W": Unit("P (mW)", 1e3),
+    "drift_per_minute": Unit("Drift (%/min)", 100),
+    "hysteresis_index": Unit("Hysteresis (%)", 100),
+    "rate_V_s": Unit("rate (V/s)"),
+    "n_werner": Unit("n by Werner"),
+}
+
+
+def cell_area(curve: Curve) -> float | None:
+    """The area [cm²] by which to scale; a module's values stay those of the whole device."""
+    return curve.area_cm2 if curve.cells == 1 else None
+
+
+def all_have_area(curves: Iterable[Curve]) -> bool:
+    """Whether these curves can share a column or an axis that is per area."""
+    return all(cell_area(curve) for curve in curves)
+
+
+def unit_for(name: str, area_cm2: float | None) -> Unit:
+    """How to show the value with this key."""
+    if area_cm2:
+        scaled = {
+            "i0_A": Unit("J0 (A/cm²)", 1 / area_cm2),
+            "i02_A": Unit("J02 (A/cm²)", 1 / area_cm2),
+            "rs_ohm": Unit("Rs (Ω·cm²)", area_cm2),
+            "rsh_ohm": Unit("Rsh (Ω·cm²)", area_cm2),
+            "isc_A": Unit("Jsc (mA/cm²)", 1e3 / area_cm2),
+            "iph_A": Unit("Jph (mA/cm²)", 1e3 / area_cm2),
+            "pmp_W": Unit("Pmp (mW/cm²)", 1e3 / area_cm2),
+            "current_A": Unit("J (mA/cm²)", 1e3 / area_cm2),
+            "power_W": Unit("P (mW/cm²)", 1e3 / area_cm2),
+        }
+        if name in scaled:
+            return scaled[name]
+    return _UNITS.get(name, Unit(name))
+
+
+def heading_for(name: str, *, per_area: bool) -> str:
+    """The heading over the values of several cells, each scaled by its own area."""
+    return unit_for(name, 1.0 if per_area else None).heading
