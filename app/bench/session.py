@@ -12,7 +12,11 @@ from ...procedures.config import Config, Connected, validate_config, with_links
 from ...procedures.running import Event, Outcome, Sequence
 from ...procedures.storage import RunFolder, check_unused, safe_name
 from ..views import Truth
+from .twin import Twin
 from .wiring import wired_bench
+
+_SEEDS_PER_FILE = 1000
+"""A resumed dry run moves its seed this far for each file, well clear of the seeds that people try."""
 
 
 class Setting(NamedTuple):
@@ -32,8 +36,6 @@ def setting_for(
     if not dry_run:
         yield Setting(config, WallClock(), operator)
         return
-    from .twin import Twin
-
     with Twin(config, speed or math.inf) as twin:
         yield Setting(twin.config, twin.server, twin, twin.truth)
 
@@ -41,7 +43,8 @@ def setting_for(
 def new_run_path(config: Config, simulated: bool) -> Path:
     """A dated folder under `runs` that does not exist yet."""
     name = f"{datetime.now():%Y-%m-%d_%H%M%S}_{safe_name(config.device.name)}"
-    name += "_simulated" if simulated else ""
+    if simulated:
+        name += "_simulated"
     path, number = Path("runs", name), 1
     while path.exists():
         number += 1
@@ -68,10 +71,10 @@ def recorded_config(folder: RunFolder) -> Config:
     """The config of an unfinished run. Raises ConfigError."""
     config = validate_config(folder.record["config"], str(folder.path / "run.json"))
     # The simulated world starts anew, and must not repeat the noise of the first sweeps.
-    seed = config.simulation.seed + 1000 * len(folder.curve_files() + folder.trace_files())
-    return config.model_copy(
-        update={"simulation": config.simulation.model_copy(update={"seed": seed})}
-    )
+    files = len(folder.curve_files()) + len(folder.trace_files())
+    seed = config.simulation.seed + _SEEDS_PER_FILE * files
+    simulation = config.simulation.model_copy(update={"seed": seed})
+    return config.model_copy(update={"simulation": simulation})
 
 
 def readdressed(config: Config, other: Config) -> Config:

@@ -11,7 +11,7 @@ from rich.text import Text
 from ...analysis import Analysis
 from ...analysis.verdict import InputError
 from ...instruments.roles import InstrumentError
-from ...procedures.config import Config, ConfigError
+from ...procedures.config import Config, ConfigError, PluginSource
 from ...procedures.running import Outcome, plan_tasks
 from ...procedures.steps import BenchProblem
 from ...procedures.storage import RunFolder, RunFolderError
@@ -50,7 +50,7 @@ def resume(
         make_console(stderr=True).print("The run is finished: there is nothing to measure.")
         return analyze([path], series=False, methods=[], out=None, as_json=as_json, options={})
     source = config.bench.light.source
-    if source.kind == "plugin" and not dry_run and not allow_plugin:
+    if isinstance(source, PluginSource) and not dry_run and not allow_plugin:
         raise CommandError(
             f"This run would load the code {source.driver}. If that is yours, add --allow-plugin."
         )

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 
 from ...analysis import Analysis
 from ...instruments.roles import Request
-from ...procedures.config import Config, ConfigError, load_config
+from ...procedures.config import Config, ConfigError, PluginSource, load_config
 from ...procedures.running import Event, Outcome
 from ...procedures.storage import RunFolder, RunFolderError, is_run_folder
 from ..bench import complete, measure, new_run_path, recorded_config
@@ -131,7 +131,7 @@ class Window(QMainWindow):
             message(
                 self, "Not resumed", "This run is a real one: untick Dry run, and open it again."
             )
-        elif source.kind == "plugin" and not simulated:
+        elif isinstance(source, PluginSource) and not simulated:
             text = f"This run would load the code {source.driver}. Is that yours?"
             box = message(self, "Load a driver?", text, question=True)
             box.accepted.connect(lambda: self._run(complete, config, path, dry_run=False))

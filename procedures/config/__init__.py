@@ -1,22 +1,13 @@
 """The config's schema and its loader."""
 
-from . import bench, simulation
-from .base import KeyProblem, nearest
-from .bench import Bench
-from .connection import Connected
+from . import simulation
+from .base import KeyPath, KeyProblem, key_name, nearest
+from .bench import Bench, Connected, Role, references, sources, switches, thermostats
+from .bench.sources import PluginSource
+from .bench.thermostats import Controlled
 from .device import Device, valid_channel
-from .light import ScpiSource
-from .loader import (
-    ConfigError,
-    KeyPath,
-    bundled_configs,
-    key_name,
-    load_config,
-    validate_config,
-    with_links,
-)
+from .loader import ConfigError, bundled_configs, load_config, validate_config, with_links
 from .root import Config
-from .stage import Controlled
 from .steps import Conditions
 from .sweep_rules import (
     check_intensities,
@@ -36,8 +27,8 @@ __all__ = [
     "Device",
     "KeyPath",
     "KeyProblem",
-    "ScpiSource",
-    "bench",
+    "PluginSource",
+    "Role",
     "bundled_configs",
     "check_intensities",
     "check_series_grid",
@@ -45,8 +36,12 @@ __all__ = [
     "key_name",
     "load_config",
     "nearest",
+    "references",
     "scan_timing",
     "simulation",
+    "sources",
+    "switches",
+    "thermostats",
     "valid_channel",
     "validate_config",
     "voltage_grid",

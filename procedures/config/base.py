@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import unicodedata
 from collections.abc import Iterable
 from typing import Annotated, Any
 
@@ -17,6 +18,9 @@ from pydantic import (
 
 from ...analysis.core import parse_temperature
 
+KeyPath = tuple[str | int, ...]
+"""Where a value stands in a config: ("steps", 1, "series", "suns")."""
+
 
 class Bare(str):
     """Unquoted YAML text. The schema decides what it is, so `1e-3` is a number and `007` a name."""
@@ -28,6 +32,12 @@ class KeyProblem(ValueError):
     def __init__(self, path: Iterable[str | int], reason: str) -> None:
         super().__init__(reason)
         self.path = tuple(path)
+
+
+def key_name(path: KeyPath) -> str:
+    """A path as messages show it: steps[1].series.suns"""
+    parts = [f"[{part}]" if isinstance(part, int) else f".{part}" for part in path]
+    return "".join(parts).removeprefix(".")
 
 
 def nearest(word: str, choices: Iterable[str]) -> str:
@@ -49,8 +59,10 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        for key in data if isinstance(data, dict) else ():
-            if str(key).isdigit():
+        if not isinstance(data, dict):
+            return data
+        for key in data:
+            if str(key).isdigit():  # in {a: 0,5}, YAML takes the 5 for another key
                 raise KeyProblem(
                     [key], "unknown key; write numbers with a decimal point, not a comma"
                 )
@@ -69,7 +81,8 @@ def free_form(value: Any) -> Any:
         return value
     for convert in (int, float):
         try:
-            if math.isfinite(number := convert(value)):
+            number = convert(value)
+            if math.isfinite(number):
                 return number
         except (ValueError, OverflowError):
             continue
@@ -77,9 +90,10 @@ def free_form(value: Any) -> Any:
 
 
 def _one_line(text: str) -> str:
-    if not text.strip() or any(ord(c) < 32 or 127 <= ord(c) < 160 for c in text):
+    has_control_character = any(unicodedata.category(character) == "Cc" for character in text)
+    if has_control_character or not text.strip():
         raise ValueError("must be one line of text")
-    return str.strip(text)
+    return str.strip(text)  # a plain str, even from a Bare
 
 
 def _command(text: str) -> str:
@@ -88,15 +102,18 @@ def _command(text: str) -> str:
     return text
 
 
+def _number_even_if_quoted(value: Any) -> Any:
+    return free_form(Bare(value) if isinstance(value, str) else value)
+
+
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Seconds = Annotated[float, Field(ge=0, le=1e7)]
 Text = Annotated[str, Field(max_length=200), AfterValidator(_one_line)]
 Command = Annotated[Text, AfterValidator(_command)]
 FreeForm = Annotated[dict[str, Any], BeforeValidator(free_form)]
-AsNumber = BeforeValidator(
-    lambda value: free_form(Bare(value) if isinstance(value, str) else value)
-)
+AsNumber = BeforeValidator(_number_even_if_quoted)
+"""For a Literal of numbers, which by itself takes no text."""
 Temperature = Annotated[
     float,
     BeforeValidator(lambda written: parse_temperature(str(written))),

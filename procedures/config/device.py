@@ -10,7 +10,8 @@ from .base import Positive, Section, Temperature, Text
 
 def valid_channel(written: object) -> str:
     # It goes into an instrument's command, where a semicolon would start another.
-    if not re.fullmatch(r"[A-Za-z0-9,!:_-]{0,40}", text := str(written)):
+    text = str(written)
+    if not re.fullmatch(r"[A-Za-z0-9,!:_-]{0,40}", text):
         raise ValueError("a channel is made of letters, digits and , ! : _ -")
     return text
 
@@ -44,4 +45,5 @@ class ListedDevice(Section):
 
     def based_on(self, device: Device) -> Device:
         changes = {"name": self.name, "area_cm2": self.area_cm2, "limits": self.limits}
-        return device.model_copy(update={key: value for key, value in changes.items() if value})
+        stated = {key: value for key, value in changes.items() if value is not None}
+        return device.model_copy(update=stated)

@@ -9,14 +9,17 @@ from pydantic import Field, TypeAdapter, ValidationError, model_validator
 from ...analysis.fitting import check_constraints
 from ...analysis.methods import METHODS
 from ...instruments.keithley import MODELS
-from .base import FreeForm, KeyProblem, Section, nearest
+from .base import FreeForm, KeyPath, KeyProblem, Section, nearest
 from .bench import Bench
 from .device import Device
 from .simulation import Simulation
 from .steps import Conditions, Placed, Step, unrolled
 
 _MOST_FILES = 10_000
+"""Loops multiply; a run of more measurements than this is a slip."""
+_ZERO_CELSIUS_K = 273.15
 _HOT_K = 373.2
+"""Just over 100 °C. More is likely 298C written for 298K, so it needs a stated limit."""
 _NEED_CLOSE_INTENSITIES = {"joint", "collection", "stepwise", "converted-dark", "shifting"}
 
 
@@ -28,10 +31,10 @@ class AnalysisSettings(Section):
 
     @model_validator(mode="after")
     def _known_methods(self) -> Self:
-        named = [(("methods", i), name) for i, name in enumerate(self.methods or ())]
-        for path, name in [*named, *((("options", name), name) for name in self.options)]:
-            if name not in METHODS:
-                raise KeyProblem(path, f"'{name}' is not a method; {nearest(name, METHODS)}")
+        for index, name in enumerate(self.methods or []):
+            _check_method(name, ("methods", index))
+        for name in self.options:
+            _check_method(name, ("options", name))
         for name, options in self.options.items():
             for key, value in options.items():
                 try:
@@ -39,6 +42,11 @@ class AnalysisSettings(Section):
                 except ValueError as error:
                     raise KeyProblem(("options", name, key), str(error)) from None
         return self
+
+
+def _check_method(name: str, path: KeyPath) -> None:
+    if name not in METHODS:
+        raise KeyProblem(path, f"'{name}' is not a method; {nearest(name, METHODS)}")
 
 
 def _check_option(method: str, key: str, value: Any) -> None:
@@ -51,7 +59,8 @@ def _check_option(method: str, key: str, value: Any) -> None:
     except ValidationError as error:
         raise ValueError(error.errors()[0]["msg"].lower()) from None
     if key in ("fixed", "bounds"):
-        check_constraints(2 if method in ("two-diode", "joint") else 1, **{key: value})
+        diodes = 2 if method in ("two-diode", "joint") else 1
+        check_constraints(diodes, **{key: value})
 
 
 class Config(Section):
@@ -66,8 +75,7 @@ class Config(Section):
     def measurements(self) -> list[Placed]:
         """Every measurement in order, with the loops unrolled."""
         found = list(islice(unrolled(self.steps, Conditions(self.device)), _MOST_FILES + 1))
-        counts = (len(p.settings.levels()) * getattr(p.settings, "repeats", 1) for p in found)
-        if sum(counts) > _MOST_FILES:
+        if sum(placed.settings.count() for placed in found) > _MOST_FILES:
             raise KeyProblem(["steps"], f"they come to more than {_MOST_FILES:,} measurements")
         return found
 
@@ -85,12 +93,16 @@ class Config(Section):
     def check_model(self, name: str) -> None:
         """Raise KeyProblem unless a SourceMeter of this model can cover the device's limits."""
         model = MODELS[name]
-        for limits in (placed.conditions.device.limits for placed in self.measurements()):
-            for key, volts, amps in (
-                ("max_V", limits.max_V, model.current_ranges[0]),
-                ("min_V", -limits.min_V, model.current_ranges[0]),
-                ("current_A", max(limits.max_V, -limits.min_V), limits.current_A),
-            ):
+        least_A = model.current_ranges[0]
+        for placed in self.measurements():
+            limits = placed.conditions.device.limits
+            # Each voltage is tried alone first, so that the message names the key at fault.
+            demands = {
+                "max_V": (limits.max_V, least_A),
+                "min_V": (-limits.min_V, least_A),
+                "current_A": (max(limits.max_V, -limits.min_V), limits.current_A),
+            }
+            for key, (volts, amps) in demands.items():
                 if objection := model.objection(volts, amps):
                     raise KeyProblem(("device", "limits", key), objection)
 
@@ -101,17 +113,7 @@ class Config(Section):
         for placed in measurements:
             _check_limits(placed)
             _check_equipment(placed, self.bench)
-        listed = {
-            p.conditions.device.name: p.conditions.channel
-            for p in measurements
-            if p.conditions.channel is not None
-        }
-        if listed and (bare := [p for p in measurements if p.conditions.channel is None]):
-            raise KeyProblem(
-                bare[0].path, "is outside each_device, so it is not known which cell it measures"
-            )
-        if self.bench.switch.kind != "manual" and len(set(listed.values())) < len(listed):
-            raise KeyProblem(["steps"], "two devices have the same channel")
+        _check_cells_are_told_apart(measurements, self.bench)
         return self
 
 
@@ -125,40 +127,50 @@ def _check_limits(placed: Placed) -> None:
                 f"{volts:g} V is outside the limits of {device.name}, "
                 f"{limits.min_V:g} V to {limits.max_V:g} V",
             )
-    if kelvin and limits.max_temperature and kelvin > limits.max_temperature:
+    if kelvin is None:
+        return
+    if limits.max_temperature is None:
+        if kelvin > _HOT_K:
+            raise KeyProblem(
+                placed.path,
+                f"{kelvin:g} K is {kelvin - _ZERO_CELSIUS_K:.0f} °C; to go above 100 °C, "
+                "set limits.max_temperature",
+            )
+    elif kelvin > limits.max_temperature:
         raise KeyProblem(
             placed.path,
             f"{kelvin:g} K is above the limit of {device.name}, {limits.max_temperature:g} K",
         )
-    if kelvin and not limits.max_temperature and kelvin > _HOT_K:
-        raise KeyProblem(
-            placed.path,
-            f"{kelvin:g} K is {kelvin - 273.15:.0f} °C; to go above 100 °C, set limits.max_temperature",
-        )
 
 
 def _check_equipment(placed: Placed, bench: Bench) -> None:
+    """Ask the settings of each instrument whether it can do its part."""
+    conditions = placed.conditions
     if objection := bench.light.objection(placed.settings.levels()):
         raise KeyProblem((*placed.path, "suns"), objection)
-    kelvin, stage = placed.conditions.temperature_K, bench.thermostat
-    if kelvin and stage is None:
-        raise KeyProblem(
-            ["bench", "thermostat"],
-            "is missing; each_temperature needs one, if only {kind: manual}",
-        )
-    if kelvin and stage and stage.kind == "keithley-2510" and not 223.15 <= kelvin <= 498.15:
-        raise KeyProblem(
-            placed.path, f"{kelvin:g} K is beyond a 2510, which covers −50 °C to 225 °C"
-        )
-    name, channel, switch = placed.conditions.device.name, placed.conditions.channel, bench.switch
-    if channel == "" and switch.kind != "manual":
-        raise KeyProblem(placed.path, f"the device {name} needs a channel for the switch")
-    if (
-        channel
-        and switch.kind == "digital"
-        and channel not in map(str, range(2 ** len(switch.lines)))
-    ):
-        raise KeyProblem(
-            placed.path,
-            f"the channel of {name} must be a number from 0 to {2 ** len(switch.lines) - 1}",
-        )
+    if conditions.temperature_K is not None:
+        if bench.thermostat is None:
+            raise KeyProblem(
+                ["bench", "thermostat"],
+                "is missing; each_temperature needs one, if only {kind: manual}",
+            )
+        if objection := bench.thermostat.objection(conditions.temperature_K):
+            raise KeyProblem(placed.path, objection)
+    if conditions.channel is not None:
+        objection = bench.switch.objection(conditions.device.name, conditions.channel)
+        if objection:
+            raise KeyProblem(placed.path, objection)
+
+
+def _check_cells_are_told_apart(measurements: list[Placed], bench: Bench) -> None:
+    conditions = [placed.conditions for placed in measurements]
+    channels = {each.device.name: each.channel for each in conditions if each.channel is not None}
+    if not channels:
+        return
+    for placed in measurements:
+        if placed.conditions.channel is None:
+            raise KeyProblem(
+                placed.path, "is outside each_device, so it is not known which cell it measures"
+            )
+    if bench.switch.automatic and len(set(channels.values())) < len(channels):
+        raise KeyProblem(["steps"], "two devices have the same channel")

@@ -6,13 +6,24 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from .base import KeyProblem, NotNegative, Positive, Seconds, Section, Temperature
+from .base import KeyPath, KeyProblem, NotNegative, Positive, Seconds, Section, Temperature
 from .device import Device, ListedDevice
-from .sweep_rules import check_intensities, check_series_grid, scan_timing, voltage_grid
+from .sweep_rules import (
+    LEAST_DELAY_S,
+    LEAST_NPLC,
+    LONGEST_DELAY_S,
+    MOST_NPLC,
+    check_intensities,
+    check_series_grid,
+    scan_timing,
+    voltage_grid,
+)
 
-Path = tuple[str | int, ...]
+_SURELY_MILLIVOLTS = 100
+"""An impossible sweep that ends at this many volts was probably written in mV."""
+
 Suns = Annotated[float, Field(gt=0, le=1000)]
-Nplc = Annotated[float, Field(ge=0.01, le=10)]
+Nplc = Annotated[float, Field(ge=LEAST_NPLC, le=MOST_NPLC)]
 
 
 class Measurement(Section):
@@ -20,16 +31,20 @@ class Measurement(Section):
 
     def levels(self) -> list[float]:
         """The intensities that it needs. [suns]"""
-        suns = getattr(self, "suns", 0.0)
-        return suns if isinstance(suns, list) else [suns]
+        return [0.0]
 
     def voltages(self) -> dict[str, float]:
         """The extremes that it applies [V], by key."""
-        found = {key: getattr(self, key, None) for key in ("start_V", "stop_V", "prebias_V", "at")}
-        return {key: volts for key, volts in found.items() if isinstance(volts, float)}
+        return {}
+
+    def count(self) -> int:
+        """How many measurements it stands for."""
+        return 1
 
 
 class GridStep(Measurement):
+    """A step that goes through evenly spaced voltages."""
+
     start_V: float
     stop_V: float
     step_V: Positive
@@ -37,13 +52,16 @@ class GridStep(Measurement):
     def grid(self) -> tuple[float, ...]:
         return voltage_grid(self.start_V, self.stop_V, self.step_V)
 
+    def voltages(self) -> dict[str, float]:
+        return {"start_V": self.start_V, "stop_V": self.stop_V}
+
     @model_validator(mode="after")
     def _possible_grid(self) -> Self:
         try:
             self.grid()
         except ValueError as error:
-            end = max(("start_V", "stop_V"), key=lambda key: abs(getattr(self, key)))
-            if abs(getattr(self, end)) >= 100:
+            end = "start_V" if abs(self.start_V) >= abs(self.stop_V) else "stop_V"
+            if abs(self.voltages()[end]) >= _SURELY_MILLIVOLTS:
                 raise KeyProblem([end], f"{error}; voltages are in V, not mV") from None
             raise KeyProblem(["step_V"], str(error)) from None
         return self
@@ -55,7 +73,7 @@ class SweepStep(GridStep):
     fine_from_V: float = 0.0
     fine_step_V: NotNegative = 0.0
     nplc: Nplc = 1.0
-    delay_s: Annotated[float, Field(ge=0.001, le=999)] = 0.005
+    delay_s: Annotated[float, Field(ge=LEAST_DELAY_S, le=LONGEST_DELAY_S)] = 0.005
     current_range_A: Positive | None = None
     rest_s: Seconds = 2.0
 
@@ -70,6 +88,9 @@ class LightStep(SweepStep):
 
     suns: Suns = 1.0
 
+    def levels(self) -> list[float]:
+        return [self.suns]
+
 
 class SeriesStep(SweepStep):
     """Sweeps at several intensities."""
@@ -77,6 +98,12 @@ class SeriesStep(SweepStep):
     suns: Annotated[list[Suns], Field(max_length=200)]
     repeats: Annotated[int, Field(ge=1, le=100)] = 1
     drift_check: bool = True
+
+    def levels(self) -> list[float]:
+        return self.suns
+
+    def count(self) -> int:
+        return len(self.suns) * self.repeats
 
     @field_validator("suns")
     @classmethod
@@ -102,6 +129,14 @@ class HysteresisStep(GridStep):
     prebias_V: float | None = None
     prebias_s: Seconds = 0.0
 
+    def levels(self) -> list[float]:
+        return [self.suns]
+
+    def voltages(self) -> dict[str, float]:
+        if self.prebias_V is None:
+            return super().voltages()
+        return super().voltages() | {"prebias_V": self.prebias_V}
+
     @model_validator(mode="after")
     def _possible_timing(self) -> Self:
         if self.prebias_V is not None and not self.prebias_s:
@@ -109,9 +144,8 @@ class HysteresisStep(GridStep):
         try:
             scan_timing(len(self.grid()), self.step_V, self.rate_V_s, self.prebias_s)
         except ValueError as error:
-            raise KeyProblem(
-                ["prebias_s" if "pre-bias" in str(error) else "rate_V_s"], str(error)
-            ) from None
+            key = "prebias_s" if "pre-bias" in str(error) else "rate_V_s"
+            raise KeyProblem([key], str(error)) from None
         return self
 
 
@@ -124,9 +158,13 @@ class StabilisedStep(Measurement):
     steady_within: Annotated[float, Field(ge=0, le=0.2)] = 0.0
     steady_s: Annotated[float, Field(ge=2, le=1e6)] = 30.0
 
+    def levels(self) -> list[float]:
+        return [self.suns]
+
 
 def _hold_point(written: object) -> object:
-    if (text := str(written).lower()) in ("voc", "isc"):
+    text = str(written).lower()
+    if text in ("voc", "isc"):
         return text
     try:
         return float(text)
@@ -138,6 +176,9 @@ class HoldStep(StabilisedStep):
     """A hold at Voc, at Isc or at a voltage [V]."""
 
     at: Annotated[Literal["voc", "isc"] | float, BeforeValidator(_hold_point)]
+
+    def voltages(self) -> dict[str, float]:
+        return {"at": self.at} if isinstance(self.at, float) else {}
 
 
 class TrackStep(StabilisedStep):
@@ -157,8 +198,13 @@ class Conditions:
 
     @property
     def words(self) -> list[str]:
-        named = [self.device.name] if self.channel is not None else []
-        return named + ([f"{self.temperature_K:g} K"] if self.temperature_K else [])
+        """What tells these conditions from the others of a run, for labels and file names."""
+        words = []
+        if self.channel is not None:
+            words.append(self.device.name)
+        if self.temperature_K is not None:
+            words.append(f"{self.temperature_K:g} K")
+        return words
 
 
 class Loop(Section):
@@ -189,7 +235,8 @@ class DeviceLoop(Loop):
         if len({listed.name for listed in self.devices}) < len(self.devices):
             raise ValueError("two of its devices have the same name")
         return [
-            replace(outer, device=d.based_on(outer.device), channel=d.channel) for d in self.devices
+            replace(outer, device=listed.based_on(outer.device), channel=listed.channel)
+            for listed in self.devices
         ]
 
 
@@ -205,18 +252,24 @@ class Step(Section):
     each_temperature: TemperatureLoop | None = None
     each_device: DeviceLoop | None = None
 
+    def given(self) -> list[tuple[str, Measurement | Loop]]:
+        """The kinds that have settings, and those settings. A valid step has one."""
+        return [(kind, settings) for kind, settings in self if settings is not None]
+
     @model_validator(mode="before")
     @classmethod
     def _settings_are_indented(cls, data: Any) -> Any:
-        if isinstance(data, dict) and len(data) > 1:
-            for kind in (k for k in cls.model_fields if k in data and data[k] is None):
-                if data.keys() - cls.model_fields.keys():
-                    raise KeyProblem([kind], "is empty: indent its settings further than its name")
+        if not isinstance(data, dict):
+            return data
+        has_stray_keys = any(key not in cls.model_fields for key in data)
+        empty = [kind for kind in cls.model_fields if kind in data and data[kind] is None]
+        if empty and has_stray_keys:
+            raise KeyProblem([empty[0]], "is empty: indent its settings further than its name")
         return data
 
     @model_validator(mode="after")
     def _exactly_one(self) -> Self:
-        if sum(settings is not None for _, settings in self) != 1:
+        if len(self.given()) != 1:
             raise ValueError(
                 f"a step is one of {', '.join(type(self).model_fields)}, with its settings "
                 "indented below it; start each step with '- '"
@@ -230,14 +283,14 @@ class Placed:
 
     kind: str
     settings: Measurement
-    path: Path
+    path: KeyPath
     conditions: Conditions
 
 
-def unrolled(steps: list[Step], outer: Conditions, path: Path = ()) -> Iterator[Placed]:
+def unrolled(steps: list[Step], outer: Conditions, path: KeyPath = ()) -> Iterator[Placed]:
     """Every measurement in the order in which it is made."""
     for index, step in enumerate(steps):
-        kind, settings = next(pair for pair in step if pair[1] is not None)
+        kind, settings = step.given()[0]
         here = (*path, "steps", index, kind)
         if isinstance(settings, Measurement):
             yield Placed(kind, settings, here, outer)

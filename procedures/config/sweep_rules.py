@@ -9,6 +9,17 @@ from ...analysis.core import LEAST_INTENSITIES, WIDEST_CLOSE_SPAN, level_numbers
 from ...analysis.methods import LEAST_POINTS
 from ...instruments.keithley import MOST_POINTS, point_time
 
+_ROUNDING = 1e-9
+_END_WITHIN_STEPS = 1e-6
+"""An end that misses a multiple of the step only by rounding still counts as one."""
+# What a SourceMeter can be set to.
+LEAST_NPLC, MOST_NPLC = 0.01, 10
+LEAST_DELAY_S, LONGEST_DELAY_S = 0.001, 999
+_INTEGRATIONS_PER_POINT = 4
+"""A point with autozero takes three for the current and one for the voltage."""
+_ENOUGH_NPLC = 1.0
+"""One whole cycle rejects the mains hum; the rest of a slow step is better spent settling."""
+
 
 def voltage_grid(
     start_V: float, stop_V: float, step_V: float, fine_from_V: float = 0.0, fine_step_V: float = 0.0
@@ -17,53 +28,62 @@ def voltage_grid(
 
     With a fine step, that one holds from `fine_from_V` up.
     """
+    lowest, highest = sorted((start_V, stop_V))
     if fine_step_V:
-        lowest, highest = sorted((start_V, stop_V))
         if not lowest <= fine_from_V < highest:
             raise ValueError("fine_from_V must lie within the sweep")
-        fine = voltage_grid(fine_from_V, highest, fine_step_V)
-        both = (*(v for v in voltage_grid(lowest, highest, step_V) if v < fine[0] - 1e-9), *fine)
-        if len(both) > MOST_POINTS:
+        fine = _multiples(fine_from_V, highest, fine_step_V)
+        coarse = _multiples(lowest, highest, step_V)
+        grid = [volts for volts in coarse if volts < fine[0] - _ROUNDING] + fine
+        if len(grid) > MOST_POINTS:
             raise ValueError(
-                f"the sweep would have {len(both)} points; a SourceMeter holds {MOST_POINTS}"
+                f"the sweep would have {len(grid)} points; a SourceMeter holds {MOST_POINTS}"
             )
-        return both if start_V < stop_V else both[::-1]
+    else:
+        grid = _multiples(lowest, highest, step_V)
+    return tuple(grid if start_V < stop_V else reversed(grid))
+
+
+def _multiples(lowest_V: float, highest_V: float, step_V: float) -> list[float]:
+    """The multiples of a step between two voltages, rising. Rounding takes none past an end."""
     if not step_V > 0:
         raise ValueError("the step must be positive; start and stop give the direction")
-    low, high = sorted((start_V / step_V, stop_V / step_V))
+    low, high = lowest_V / step_V, highest_V / step_V
     if high - low >= MOST_POINTS:
         raise ValueError(
             f"the sweep would have {high - low + 1:.4g} points; a SourceMeter holds {MOST_POINTS}"
         )
-    multiples = range(math.ceil(low - 1e-6), math.floor(high + 1e-6) + 1)
-    if len(multiples) < 2:
+    first, last = math.ceil(low - _END_WITHIN_STEPS), math.floor(high + _END_WITHIN_STEPS)
+    if last <= first:
         raise ValueError("the sweep would have fewer than 2 points")
-    ends = sorted((start_V, stop_V))
-    grid = tuple(min(max(round(count * step_V, 9), ends[0]), ends[1]) for count in multiples)
-    return grid if start_V < stop_V else grid[::-1]
+    voltages = [round(count * step_V, 9) for count in range(first, last + 1)]
+    return [min(max(volts, lowest_V), highest_V) for volts in voltages]
 
 
 def scan_timing(
     points: int, step_V: float, rate_V_s: float, prebias_s: float, mains_Hz: float = 50
 ) -> tuple[float, float, int]:
     """The integration [cycles] and delay [s] that give a scan rate, and the pre-bias's points."""
-    each, overhead = step_V / rate_V_s, point_time(0, 0.001)
-    nplc = min(math.floor((each - overhead) * mains_Hz / 4 * 100) / 100, 1.0)
-    if nplc < 0.01:
-        fastest = step_V / point_time(0.01, 0.001)
+    step_s = step_V / rate_V_s
+    overhead_s = point_time(0, LEAST_DELAY_S)
+    cycles_that_fit = (step_s - overhead_s) * mains_Hz / _INTEGRATIONS_PER_POINT
+    nplc = min(math.floor(cycles_that_fit * 100) / 100, _ENOUGH_NPLC)  # it is set in hundredths
+    if nplc < LEAST_NPLC:
+        fastest = step_V / point_time(LEAST_NPLC, LEAST_DELAY_S)
         raise ValueError(f"steps of {step_V:g} V allow at most {fastest:.2g} V/s; take larger ones")
-    if each > 999:
-        raise ValueError("a step would take over 999 s; take smaller ones")
-    held = math.ceil(prebias_s / each - 1e-9)
-    if 2 * points > MOST_POINTS:
+    if step_s > LONGEST_DELAY_S:
+        raise ValueError(f"a step would take over {LONGEST_DELAY_S} s; take smaller ones")
+    prebias_points = math.ceil(prebias_s / step_s - _ROUNDING)
+    spare_points = MOST_POINTS - 2 * points
+    if spare_points < 0:
         raise ValueError(
             f"both scans would have {2 * points} points; a SourceMeter holds {MOST_POINTS}"
         )
-    if held + 2 * points > MOST_POINTS:
-        raise ValueError(
-            f"at this rate the pre-bias can last {(MOST_POINTS - 2 * points) * each:.3g} s at most"
-        )
-    return nplc, each - point_time(nplc, 0, mains_Hz), held
+    if prebias_points > spare_points:
+        longest_s = spare_points * step_s
+        raise ValueError(f"at this rate the pre-bias can last {longest_s:.3g} s at most")
+    delay_s = step_s - point_time(nplc, 0, mains_Hz)
+    return nplc, delay_s, prebias_points
 
 
 def check_intensities(suns: Sequence[float]) -> None:
@@ -89,7 +109,8 @@ def check_series_grid(grid: Sequence[float]) -> None:
 def collection_warnings(suns: Sequence[float], points: int) -> list[str]:
     """What would keep a series with this many points a sweep from giving η(V)."""
     found = []
-    if (span := max(suns) / min(suns)) > WIDEST_CLOSE_SPAN:
+    span = max(suns) / min(suns)
+    if span > WIDEST_CLOSE_SPAN:
         found.append(
             f"The intensities span a factor of {span:.1f}, but η(V) needs close ones (within "
             f"{WIDEST_CLOSE_SPAN}; the paper's are 5 % apart), since light can change the cell."

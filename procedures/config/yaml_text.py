@@ -8,10 +8,11 @@ from typing import Any
 
 import yaml
 
-from .base import Bare
+from .base import Bare, KeyPath
 
-Path = tuple[str | int, ...]
-_MOST_VALUES, _DEEPEST = 50_000, 30
+# Far beyond any real config. They stop aliases that multiply, or that refer to themselves.
+_MOST_VALUES = 50_000
+_DEEPEST = 30
 _NOTHING = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "seq", "map")}
 
@@ -20,7 +21,7 @@ class YamlError(ValueError):
     """The text is not YAML that a config may be."""
 
 
-def parse_yaml(text: str) -> tuple[Any, dict[Path, int]]:
+def parse_yaml(text: str) -> tuple[Any, dict[KeyPath, int]]:
     """The document, and the line number for each path in it."""
     try:
         node = yaml.compose(text, yaml.BaseLoader)
@@ -33,16 +34,18 @@ def parse_yaml(text: str) -> tuple[Any, dict[Path, int]]:
         raise YamlError("not a text file: it holds control characters") from None
     except RecursionError:
         raise YamlError(f"is nested more than {_DEEPEST} levels deep") from None
+    if node is None:
+        return None, {}
     builder = _Builder()
-    return (None if node is None else builder.build(node, (), 0)), builder.lines
+    return builder.build(node, path=(), depth=0), builder.lines
 
 
 class _Builder:
     def __init__(self) -> None:
-        self.lines: dict[Path, int] = {}
+        self.lines: dict[KeyPath, int] = {}
         self._values = 0
 
-    def build(self, node: yaml.Node, path: Path, depth: int) -> Any:
+    def build(self, node: yaml.Node, path: KeyPath, depth: int) -> Any:
         line = node.start_mark.line + 1
         self._values += 1
         if self._values > _MOST_VALUES:
@@ -58,11 +61,12 @@ class _Builder:
             return [self.build(item, (*path, i), depth + 1) for i, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, path, depth)
-        if getattr(node, "style", None):
+        is_quoted = isinstance(node, yaml.ScalarNode) and bool(node.style)
+        if is_quoted:
             return node.value
         return None if node.value in _NOTHING else Bare(node.value)
 
-    def _mapping(self, node: yaml.MappingNode, path: Path, depth: int) -> dict[str, Any]:
+    def _mapping(self, node: yaml.MappingNode, path: KeyPath, depth: int) -> dict[str, Any]:
         own, merged = {}, {}
         for key_node, value_node in node.value:
             key, line = key_node.value, key_node.start_mark.line + 1
@@ -75,7 +79,9 @@ class _Builder:
                 own[key] = self.build(value_node, (*path, key), depth + 1)
                 continue
             sources = self.build(value_node, path, depth + 1)
-            for source in sources if isinstance(sources, list) else [sources]:
+            if not isinstance(sources, list):
+                sources = [sources]
+            for source in sources:
                 if not isinstance(source, dict):
                     raise YamlError(f"line {line}: only a mapping can be merged")
                 merged = source | merged

@@ -98,9 +98,7 @@ class SwitchProcedure(BenchProcedure):
             switch.select(self.device.name, self.channel)
 
         self._with_retries(f"connecting {self.device.name}", connect)
-        settings = bench.settings.switch
-        settle_s = 0.0 if settings.kind == "manual" else settings.settle_s
-        wait(bench.clock, settle_s, self.should_stop)
+        wait(bench.clock, bench.settings.switch.settling_time(), self.should_stop)
 
     def _validate(self) -> None:
         if self.bench.switch is None:

@@ -69,6 +69,15 @@ class SimulatedKeithley(Device):
     def output_on(self) -> bool:
         return self.settings["output"]
 
+    def connect(self, terminals: str, load: Load) -> None:
+        """Wire a load to the "front" or the "rear" terminals."""
+        self.trigger.loads[keyword(terminals, "FRONt", "REAR")] = load
+
+    def link_triggers(self, other: "SimulatedKeithley") -> None:
+        """Join two units with a trigger link cable."""
+        self.trigger.linked.append(other.trigger)
+        other.trigger.linked.append(self.trigger)
+
     def receive(self, line: str) -> None:
         if self.abort_overtakes and line.strip().lstrip(":").upper() in ("ABOR", "ABORT"):
             self.trigger.abort()

@@ -1,18 +1,13 @@
-"""The `bench.reference` section: the reference cell, and how it is read."""
+"""The kinds of `bench.reference`: the reference cell, and how it is read."""
 
 import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from .base import AsNumber, Command, Positive, Section, Temperature
-from .connection import Connected
-
-ModelName = Annotated[
-    Literal["2400", "2401", "2410", "2420", "2425", "2440"], BeforeValidator(lambda name: str(name))
-]
-Terminals = Literal["front", "rear"]
-Wires = Annotated[Literal[2, 4], AsNumber]
+from ..base import Command, Positive, Temperature
+from .connection import Connected, ModelName, Terminals, Wires
+from .roles import Role
 
 
 def _date(written: object) -> datetime.date:
@@ -22,7 +17,7 @@ def _date(written: object) -> datetime.date:
         raise ValueError(f"write a date like 2026-03-31, not '{written}'") from None
 
 
-class Calibrated(Section):
+class Reference(Role):
     """A reference cell's calibration."""
 
     isc_A: Annotated[float, Field(gt=0, le=20)]
@@ -32,31 +27,42 @@ class Calibrated(Section):
     mismatch: Annotated[float, Field(ge=0.2, le=5)] = 1.0
 
 
-class MeterReference(Calibrated, Connected):
-    """On a second SourceMeter: read at every point over the trigger link, or around each sweep."""
+class MeterReference(Reference, Connected):
+    """On a second SourceMeter."""
 
-    kind: Literal["trigger-link", "unlinked"]
+    instrument_name = "reference"
+
+    kind: Any  # each subclass has its own
     model: ModelName = "2400"
     wires: Wires = 2
     terminals: Terminals = "front"
     trigger_line: Annotated[int, Field(ge=1, le=3)] = 2
 
 
-class TerminalsReference(Calibrated):
+class LinkedReference(MeterReference):
+    """Read at every point, over the trigger link."""
+
+    kind: Literal["trigger-link"]
+
+
+class UnlinkedReference(MeterReference):
+    """Read before and after each sweep."""
+
+    kind: Literal["unlinked"]
+
+
+class TerminalsReference(Reference):
     """On the terminals of the only SourceMeter that the cell does not use."""
 
     kind: Literal["other-terminals"]
     wires: Wires = 2
 
 
-class ShuntReference(Calibrated, Connected):
+class ShuntReference(Reference, Connected):
     """Across a shunt, with a voltmeter that answers `query` in volts."""
+
+    instrument_name = "reference"
 
     kind: Literal["shunt"]
     shunt_ohm: Positive
     query: Command = ":MEAS:VOLT:DC?"
-
-
-Reference = Annotated[
-    MeterReference | TerminalsReference | ShuntReference, Field(discriminator="kind")
-]

@@ -1,22 +1,32 @@
-"""How an instrument is reached."""
+"""How an instrument is reached, and how it is wired."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from ...instruments.links import LinkSettings
-from .base import AsNumber, Command, KeyProblem, Section
+from ....instruments.keithley import MODELS
+from ....instruments.links import LinkSettings
+from ..base import AsNumber, Command, KeyProblem, Section
 
 BaudRate = Annotated[
     Literal[300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200], AsNumber
 ]
+DigitalLine = Annotated[Literal[1, 2, 3, 4], AsNumber]
+Terminals = Literal["front", "rear"]
+Wires = Annotated[Literal[2, 4], AsNumber]
+if TYPE_CHECKING:
+    ModelName = str
+else:  # a type checker cannot follow a Literal that is made from a table
+    ModelName = Annotated[Literal[*MODELS], BeforeValidator(lambda name: str(name))]
+
+_VISA_ADDRESS = re.compile(r"(GPIB|ASRL|TCPIP|USB)\S*::(INSTR|SOCKET|RAW)|GPIB\d*::\d+", re.I)
+_GPIB_ADDRESS_0_TO_30 = re.compile(r"GPIB\d*::([12]?\d|30)(::INSTR)?", re.I)
+_SERIAL_PORT_OR_SOCKET = re.compile(r"ASRL.*|.*::SOCKET", re.I)
 
 
 def _visa_address(address: str) -> str:
-    if not re.fullmatch(
-        r"(GPIB|ASRL|TCPIP|USB)\S*::(INSTR|SOCKET|RAW)|GPIB\d*::\d+", address, re.I
-    ):
+    if not _VISA_ADDRESS.fullmatch(address):
         raise ValueError(
             f"'{address}' is no VISA address; write it like GPIB0::24::INSTR, ASRL3::INSTR (COM3), "
             "ASRL/dev/ttyUSB0::INSTR or TCPIP::host::port::SOCKET"
@@ -30,6 +40,9 @@ Address = Annotated[Command, AfterValidator(_visa_address)]
 class Connected(Section):
     """An instrument with a link of its own. `prologix` is the port of a controller in between."""
 
+    instrument_name: ClassVar[str]
+    """What messages and the run's record call it."""
+
     address: Address
     baud_rate: BaudRate | None = None
     xon_xoff: bool = False
@@ -41,10 +54,10 @@ class Connected(Section):
 
     @model_validator(mode="after")
     def _possible_link(self) -> Self:
-        on_gpib = re.fullmatch(r"GPIB\d*::([12]?\d|30)(::INSTR)?", self.address, re.I)
+        on_gpib = _GPIB_ADDRESS_0_TO_30.fullmatch(self.address)
         if self.prologix and not on_gpib:
             raise KeyProblem(["address"], "behind a Prologix, write it like GPIB0::24::INSTR")
-        if self.prologix and not re.fullmatch(r"ASRL.*|.*::SOCKET", self.prologix, re.I):
+        if self.prologix and not _SERIAL_PORT_OR_SOCKET.fullmatch(self.prologix):
             raise KeyProblem(
                 ["prologix"], "write it like ASRL3::INSTR or TCPIP::host::1234::SOCKET"
             )

@@ -1,20 +1,33 @@
 """The `bench` section: the instruments and how to reach them."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ...instruments.keithley import MODELS
-from ...instruments.roles import DataSheet
-from .base import KeyProblem, Section
-from .connection import Connected
-from .light import Light, ManualSource
-from .reference import ModelName, Reference, Terminals, Wires
-from .stage import ByHand, Switch, Thermostat
+from ....instruments.keithley import MODELS
+from ....instruments.roles import DataSheet
+from ..base import KeyProblem, Section
+from .connection import Connected, ModelName, Terminals, Wires
+from .light import Light
+from .references import Reference
+from .sources import ManualSource
+from .switches import ManualSwitch, Switch
+from .thermostats import Thermostat
+
+if TYPE_CHECKING:
+    AnyReference = Reference
+    AnyThermostat = Thermostat
+    AnySwitch = Switch
+else:
+    AnyReference = Reference.any_kind()
+    AnyThermostat = Thermostat.any_kind()
+    AnySwitch = Switch.any_kind()
 
 
 class SourceMeter(Connected):
     """The SourceMeter on the cell."""
+
+    instrument_name = "sourcemeter"
 
     model: ModelName = "2400"
     wires: Wires = 4
@@ -34,10 +47,10 @@ class Bench(Section):
     """All instruments."""
 
     sourcemeter: SourceMeter
-    reference: Reference | None = None
+    reference: AnyReference | None = None
     light: Light = Light(source=ManualSource(kind="manual"))
-    thermostat: Thermostat | None = None
-    switch: Switch = ByHand(kind="manual")
+    thermostat: AnyThermostat | None = None
+    switch: AnySwitch = ManualSwitch(kind="manual")
     # Not a path: opening a config must not load a library that it names.
     visa_library: Literal["@py", "@ivi"] | None = None
     retries: Annotated[int, Field(ge=0, le=10)] = 2
@@ -57,19 +70,23 @@ class Bench(Section):
 
     @model_validator(mode="after")
     def _distinct_addresses(self) -> Self:
-        seen: dict[tuple[str, str], str] = {}
+        names_by_place: dict[tuple[str, str], str] = {}
         for path, part in self.connections().items():
-            name, place = ".".join(path), (part.address.upper(), (part.prologix or "").upper())
-            if (other := seen.setdefault(place, name)) != name:
+            place = (part.address.upper(), (part.prologix or "").upper())
+            if place in names_by_place:
+                other = names_by_place[place]
                 raise KeyProblem([*path, "address"], f"is also the address of {other}")
+            names_by_place[place] = ".".join(path)
         return self
 
     @model_validator(mode="after")
     def _digital_lines_exist(self) -> Self:
-        lines = [self.light.shutter.line] if self.light.shutter else []
-        lines += self.switch.lines if self.switch.kind == "digital" else []
-        if lines and self.sourcemeter.model == "2401":
-            raise KeyProblem(["sourcemeter", "model"], "a 2401 has no digital outputs")
+        lines = self.switch.digital_lines()
+        if self.light.shutter is not None:
+            lines.append(self.light.shutter.line)
+        model = MODELS[self.sourcemeter.model]
+        if lines and not model.has_digital_outputs:
+            raise KeyProblem(["sourcemeter", "model"], f"a {model.name} has no digital outputs")
         if len(set(lines)) < len(lines):
             raise KeyProblem(["switch", "lines"], "a digital line is used twice")
         return self

@@ -1,0 +1,119 @@
+"""What a twin is built from: the lamp, the stage, the cells and the SourceMeter of a config."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...analysis import Curve
+from ...analysis.core import ROOM_TEMPERATURE_K, DiodeModel
+from ...procedures.config import Config, Device, references, simulation
+from ...sim.devices import SimulatedKeithley
+from ...sim.world import (
+    Cell,
+    CellSpec,
+    EventClock,
+    Lamp,
+    LampSpec,
+    Load,
+    LogisticCollection,
+    Multiplexer,
+    Resistor,
+    SlowState,
+    Stage,
+    reference_cell,
+)
+
+_MOST_WARMING_K = 50
+"""A cell under a lamp levels off; without this it would melt in a long run."""
+
+
+class World:
+    """The physics that all simulated instruments of a bench share.
+
+    Attributes:
+        cell: The config's `device`.
+        multiplexer: The cells of its `each_device` loops, which then take the place of that one.
+        names_by_channel: The names of those cells.
+        meter: The SourceMeter on the cell.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.bench = config.bench
+        self._settings = settings = config.simulation
+        self.clock = EventClock()
+        self.random = np.random.default_rng(settings.seed)
+        self.lamp = Lamp(LampSpec(**settings.lamp.model_dump()), settings.seed)
+        ambient_K = config.device.temperature or ROOM_TEMPERATURE_K
+        self.stage = Stage(ambient_K, settings.stage.settling_s, settings.stage.offset_K)
+        self.cell = self._new_cell(config.device)
+
+        conditions = [placed.conditions for placed in config.measurements()]
+        listed = {each.device.name: each for each in conditions if each.channel is not None}
+        self.names_by_channel = {each.channel or "": name for name, each in listed.items()}
+        cells: dict[str, Load] = {}
+        for name, each in listed.items():
+            is_dead = name in settings.dead_devices
+            cells[name] = Resistor() if is_dead else self._new_cell(each.device)
+        self.multiplexer = Multiplexer(cells, is_live=lambda: self.meter.output_on)
+
+        part = config.bench.sourcemeter
+        load = self.multiplexer if listed else self.cell
+        self.meter = self.new_keithley(part.model, part.terminals, load)
+
+    def new_keithley(self, model: str, terminals: str, load: Load) -> SimulatedKeithley:
+        """A SourceMeter with a load on its "front" or "rear" terminals, and the others open."""
+        front, rear = (load, Resistor()) if terminals == "front" else (Resistor(), load)
+        return SimulatedKeithley(self.clock, model, front, rear, self.random.spawn(1)[0])
+
+    def new_reference_cell(self, part: references.Reference) -> Cell:
+        """A cell under the lamp that is true to this calibration."""
+        warming = 1 + part.coefficient_per_K * (part.temperature - ROOM_TEMPERATURE_K)
+        spec = reference_cell(part.isc_A * warming / part.mismatch)
+        return Cell(spec, self.lamp, lambda time: ROOM_TEMPERATURE_K)
+
+    def truth(self, curve: Curve) -> DiodeModel:
+        """The cell's real parameters, for display beside the extracted ones."""
+        listed = self.multiplexer.cells.get(curve.device)
+        cell = listed if isinstance(listed, Cell) else self.cell
+        suns = 1.0 if curve.kind == "light" else 0.0
+        return cell.spec.at(curve.temperature_K or ROOM_TEMPERATURE_K, suns)
+
+    def _new_cell(self, device: Device) -> Cell:
+        warming_K_per_s = self._settings.cell.warming_K_per_min / 60
+
+        def temperature(time: float) -> float:
+            return self.stage.temperature(time) + min(warming_K_per_s * time, _MOST_WARMING_K)
+
+        return Cell(_cell_spec(self._settings.cell, device), self.lamp, temperature)
+
+
+def _cell_spec(cell: simulation.Cell, device: Device) -> CellSpec:
+    """Whole-device parameters from per-area ones; the area is shared by the cells in series."""
+    cell_area = (device.area_cm2 or 1.0) / device.cells
+
+    def model(diodes: simulation.Diodes) -> DiodeModel:
+        return DiodeModel(
+            i0_A=diodes.j0_A_cm2 * cell_area,
+            n=diodes.n,
+            i02_A=diodes.j02_A_cm2 * cell_area,
+            n2=diodes.n2,
+            rs_ohm=diodes.rs_ohm_cm2 / cell_area * device.cells,
+            gsh_S=diodes.gsh_S_cm2 * cell_area / device.cells,
+            temperature_K=cell.parameters_at,
+            cells=device.cells,
+        )
+
+    collection, slow = None, None
+    if cell.collection is not None:
+        collection = LogisticCollection(**cell.collection.model_dump())
+    if cell.slow is not None:
+        slow = SlowState(**cell.slow.model_dump())
+    return CellSpec(
+        dark=model(cell.dark),
+        lit=replace(model(cell.lit or cell.dark), iph_A=1e-3 * cell.jsc_mA_cm2 * cell_area),
+        collection=collection,
+        activation_energy_eV=cell.activation_energy_eV,
+        photocurrent_per_K=cell.photocurrent_per_K,
+        lead_resistance_ohm=cell.lead_resistance_ohm,
+        slow=slow,
+    )
