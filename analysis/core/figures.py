@@ -251,7 +251,7 @@ def _maximum_power(figures: Figures, voltage: Array, current: Array, noise: Arra
     else:
         top = _highest_point(fit.coefficients, x[peak - 1], x[peak + 1])
     exponents = np.arange(degree + 1)
-    figures.put("pmp_W", *fit.at(top**exponents))
+    figures.put("pmp_W", *fit.at(np.power(top, exponents)))
 
     # An error in the polynomial's slope moves its top by that error over its curvature.
     _, slope_sigma = fit.at(exponents * top ** np.maximum(exponents - 1, 0))

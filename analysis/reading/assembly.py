@@ -8,18 +8,29 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core import Array, Curve
+from ..core import Array, Curve, Rows, is_reading
 from .cells import Row
 from .columns import Column, Pair, find_pairs, table_columns
 from .conditions import Conditions, irradiance_factor, kelvin
 from .errors import NoCurve, ReadError
 from .options import ReadOptions
-from .sweeps import leads_reversed, looks_like_curve, split_sweeps
+from .sweeps import LEAST_POINTS, LEAST_SWING, leads_reversed, looks_like_curve, split_sweeps
 from .tables import Table
-from .units import Sizes, find_scale
+from .units import HIGHEST_VOLTS, Sizes, find_scale
 
-MOST_POINTS, MOST_CURVES = 100_000, 5000
-Rows = NDArray[np.intp]
+MOST_POINTS, MOST_CURVES = 100_000, 5000  # more would keep the analysis busy for hours
+_SIDE_ROWS = 60  # settings printed beside the data end within so many rows
+_LONGEST_LABEL = 60
+_LEAST_SPAN_V = 1e-3  # less is the jitter of a hold at 0 V
+_LONGEST_PATH = 3  # spans; a voltage that travels further goes to and fro, as in tracking
+_STEADY_TEMPERATURE = 5  # degrees; a column that changes more in a sweep is not the cell's
+_STEADY_LIGHT = 0.5  # a column that falls below this share of its highest is no irradiance
+_IMPLAUSIBLE_V, _STRING_A = 250, 1  # only a string reaches such volts, and it carries amperes
+_MANY_REPEATS = 0.3  # the share of readings that repeat a voltage
+_REPEATS_DIFFER = 0.05  # of the typical current; more is not noise
+_REPEATS_VISIBLE = 0.002  # of the current's span; below it, the typical current is only noise
+_TRUE_FLAGS, _FALSE_FLAGS = ["t", "true", "1.0"], ["f", "false", "0.0"]
+
 Described = tuple[list[str], Curve]
 """A curve, after the words that might tell it from the file's others."""
 
@@ -39,28 +50,31 @@ def side_rows(table: Table) -> list[Row]:
     data = throughout | set(table.headings)
     rows = (
         Row([cell for index, cell in enumerate(row.cells) if index not in data], row.number)
-        for row in table.rows[:60]
+        for row in table.rows[:_SIDE_ROWS]
     )
     return [row for row in rows if any(cell != "" for cell in row.cells)]
 
 
 def block_conditions(tables: list[Table], footer: list[Row]) -> list[dict[int, Conditions]]:
     """For each table, what holds from each of its blocks on."""
-    blocks = [
-        (k, start, rows) for k, table in enumerate(tables) for start, rows in table.contexts.items()
-    ]
-    texts = [rows for _, _, rows in blocks]
-    opening, closing = (Conditions().updated(rows) for rows in (texts[0] if texts else [], footer))
+    texts = [rows for table in tables for rows in table.contexts.values()]
+    opening = Conditions().updated(texts[0] if texts else [])
+    closing = Conditions().updated(footer)
     # What is stated after the last block but not before the first is stated after each.
-    trailing = [
-        name for name, value in vars(closing).items() if value and not getattr(opening, name)
-    ]
-    found: list[dict[int, Conditions]] = [{} for _ in tables]
+    trailing = [name for name, value in vars(closing).items() if value and not vars(opening)[name]]
+    texts_after = iter([*texts[1:], footer])
+    found: list[dict[int, Conditions]] = []
     stated = Conditions()
-    for (k, start, rows), following in zip(blocks, [*texts[1:], footer], strict=False):
-        stated = stated.updated(rows + ([] if start else side_rows(tables[k])))
-        after = closing.updated(following) if trailing else closing
-        found[k][start] = replace(stated, **{name: getattr(after, name) for name in trailing})
+    for table in tables:
+        blocks = {}
+        for start, rows in table.contexts.items():
+            beside = side_rows(table) if start == 0 else []
+            stated = stated.updated(rows + beside)
+            blocks[start] = stated
+            if trailing:
+                after = vars(closing.updated(next(texts_after)))
+                blocks[start] = replace(stated, **{name: after[name] for name in trailing})
+        found.append(blocks)
     return found
 
 
@@ -77,26 +91,36 @@ def table_curves(
     curves = []
     for sweep in sweeps:
         start = max(start for start in contexts if start <= sweep.rows[1])
-        here = contexts[start].updated([Row([sweep.pair.current.meaning.label], 0)])
-        if (column := _beside(columns, sweep.pair, "area")) and column.values[sweep.rows[1]] > 0:
-            here = here.updated([Row([column.heading, float(column.values[sweep.rows[1]])], 0)])
+        stated = _sweep_conditions(contexts[start], columns, sweep)
         # A dark curve shares its unit with the lit ones, which show it better.
-        witness = sweep if sweep.raw.kind == "light" or not lit else lit[0]
-        area, doubts = _area(here, pairs.index(sweep.pair), len(pairs), options)
-        label = [
+        witness = lit[0] if lit and sweep.raw.kind == "dark" else sweep
+        area, area_doubts = _area(stated, pairs.index(sweep.pair), len(pairs), options)
+        curve = _curve(table, columns, sweep, witness, stated, area, options)
+        warnings = (*curve.warnings, *_open_doubts(stated, options), *area_doubts)
+        description = [
             _title(table.contexts[start]),
-            _identity(table, sweep, sweeps),
+            _identity(table, sweep) if len(sweeps) > 1 else "",
             sweep.pair.current.meaning.label,
+            sweep.direction,
+            f"column {sweep.pair.current.index + 1}",
         ]
-        curve = _curve(table, columns, sweep, witness, here, area, options)
-        label += [sweep.direction, f"column {sweep.pair.current.index + 1}"]
-        curves.append((label, replace(curve, warnings=(*curve.warnings, *doubts))))
+        curves.append((description, replace(curve, warnings=warnings)))
     return curves
 
 
+def _sweep_conditions(stated: Conditions, columns: list[Column], sweep: Sweep) -> Conditions:
+    """The block's conditions, overruled by the current's heading and by a column of areas."""
+    stated = stated.updated([Row([sweep.pair.current.meaning.label], 0)])
+    column = _beside(columns, sweep.pair, "area")
+    if column is not None:
+        area = float(column.values[sweep.rows[1]])
+        if area > 0:
+            stated = stated.updated([Row([column.heading, area], 0)])
+    return stated
+
+
 def _sweeps(pair: Pair, options: ReadOptions) -> Iterator[Sweep]:
-    present = np.isfinite(pair.voltage.values) & np.isfinite(pair.current.values)
-    rows = (present & (np.abs(pair.voltage.values) < 9e37)).nonzero()[0]
+    rows = (is_reading(pair.voltage.values) & np.isfinite(pair.current.values)).nonzero()[0]
     parts = split_sweeps(pair.voltage.values[rows])
     if len(parts) > MOST_CURVES or any(part.stop - part.start > MOST_POINTS for part in parts):
         raise ReadError(
@@ -104,54 +128,47 @@ def _sweeps(pair: Pair, options: ReadOptions) -> Iterator[Sweep]:
         )
     for part in parts:
         voltage, current = pair.voltage.values[rows[part]], pair.current.values[rows[part]]
-        readable = np.abs(current) < 9e37
-        if readable.sum() < 4 or not _is_sweep(voltage[readable], current[readable]):
+        readable = is_reading(current)
+        if readable.sum() < LEAST_POINTS or not _is_sweep(voltage[readable], current[readable]):
             continue
         # Whether a cell is lit is judged at the voltages of a cell, whatever the unit.
-        volts = voltage / (1000 if np.abs(voltage).max() > 100 else 1)
-        flipped = leads_reversed(volts[readable], current[readable], options.sign)
-        raw = Curve(-volts if flipped else volts, current)
-        notes = ("The voltage was negated: the leads were reversed.",) * flipped
-        direction = "forward" if raw.voltage[-1] > raw.voltage[0] else "reverse"
-        yield Sweep(
-            pair,
-            rows[part],
-            Curve(
-                -voltage if flipped else voltage,
-                raw.current,
-                kind=raw.kind,
-                notes=notes + raw.notes,
-            ),
-            direction,
-        )
+        volts = voltage / 1000 if np.abs(voltage).max() > HIGHEST_VOLTS else voltage
+        notes = ()
+        if leads_reversed(volts[readable], current[readable], options.sign):
+            voltage, volts = -voltage, -volts
+            notes = ("The voltage was negated: the leads were reversed.",)
+        judged = Curve(volts, current, notes=notes)
+        raw = Curve(voltage, judged.current, kind=judged.kind, notes=judged.notes)
+        yield Sweep(pair, rows[part], raw, "forward" if volts[-1] > volts[0] else "reverse")
 
 
 def _is_sweep(voltage: Array, current: Array) -> bool:
     """Not the jitter of a hold or of tracking."""
-    if np.ptp(voltage) < max(0.1 * np.abs(voltage).max(), 1e-3):
+    span = np.ptp(voltage)
+    if span < max(LEAST_SWING * np.abs(voltage).max(), _LEAST_SPAN_V):
         return False
-    return np.abs(np.diff(voltage)).sum() < 3 * np.ptp(voltage) or looks_like_curve(
-        voltage, current
-    )
+    path = np.abs(np.diff(voltage)).sum()
+    return path < _LONGEST_PATH * span or looks_like_curve(voltage, current)
+
+
+def _open_doubts(stated: Conditions, options: ReadOptions) -> list[str]:
+    """The doubts about the file's conditions that no option has settled."""
+    given = {"area": options.area_cm2, "temperature": options.temperature_K}
+    return [text for name, text in stated.doubts.items() if not given[name]]
 
 
 def _area(
     stated: Conditions, place: int, count: int, options: ReadOptions
 ) -> tuple[float | None, list[str]]:
+    """The area [cm²] for the pair of columns at `place` among `count`, and any warning."""
     areas = stated.areas_cm2
-    doubts = [
-        text
-        for name, text in stated.doubts.items()
-        if not getattr(options, {"area": "area_cm2", "temperature": "temperature_K"}[name])
-    ]
     if options.area_cm2 or not areas:
-        return options.area_cm2, doubts
-    if len(set(areas)) > 1 and count % len(areas):
+        return options.area_cm2, []
+    if len(set(areas)) > 1 and count % len(areas) != 0:
         return None, [
-            *doubts,
-            f"The file states {len(areas)} areas for {count} columns, so none is used. --area settles it.",
+            f"The file states {len(areas)} areas for {count} columns, so none is used. --area settles it."
         ]
-    return areas[place * len(areas) // count], doubts
+    return areas[place * len(areas) // count], []
 
 
 def _curve(
@@ -164,50 +181,40 @@ def _curve(
     options: ReadOptions,
 ) -> Curve:
     pair, raw = sweep.pair, sweep.raw
-    at_zero = -np.interp(0, *witness.raw.usable[:2]) if witness.raw.kind == "light" else 0.0
-    scale = find_scale(
-        pair,
-        Sizes(float(at_zero), float(np.abs(witness.raw.usable.current).max())),
-        stated,
-        area,
-        options,
-    )
-    notes, warnings = [*raw.notes, *scale.notes], scale.warnings
+    scale = find_scale(pair, _sizes(witness.raw), stated, area, options)
+    notes, warnings = [*raw.notes, *scale.notes], list(scale.warnings)
     if pair.by_physics:
         notes.append(
             f"The voltage seems to be {pair.voltage} and the current {pair.current} (--columns)."
         )
-    temperature, irradiance = options.temperature_K or stated.temperature_K, stated.irradiance_W_m2
-    if (column := _beside(columns, pair, "temperature")) and not options.temperature_K:
-        readings = column.values[sweep.rows]
-        if np.isfinite(readings).all() and np.ptp(readings) < 5 and readings.any():
-            found, doubt = kelvin(float(np.median(readings)), column.heading)
-            temperature, warnings = found or temperature, warnings + [doubt] * bool(doubt)
-    if (column := _beside(columns, pair, "irradiance")) and (
-        factor := irradiance_factor(column.heading)
-    ):
-        readings = column.values[sweep.rows] * factor
-        if np.isfinite(readings).any() and np.nanmin(readings) > 0.5 * np.nanmax(readings):
-            irradiance = readings
-    if raw.kind == "dark":
-        irradiance = None
-    elif (
-        irradiance is not None
-        and not np.any(irradiance)
-        or re.search(r"(?i)\bdark\b", pair.current.meaning.label)
-    ):
-        warnings.append("The header contradicts the data: it says dark, but the cell gives power.")
-    if missing := int(sweep.rows[-1] - sweep.rows[0] + 1 - len(sweep.rows)) + _interruptions(
-        table, sweep.rows
-    ):
+    temperature = options.temperature_K
+    if temperature is None:
+        logged, doubt = _logged_temperature(columns, sweep)
+        temperature = logged or stated.temperature_K
+        if doubt:
+            warnings.append(doubt)
+    irradiance = None
+    if raw.kind == "light":
+        irradiance = _logged_irradiance(columns, sweep)
+        if irradiance is None:
+            irradiance = stated.irradiance_W_m2
+        stated_dark = irradiance is not None and not np.any(irradiance)
+        if stated_dark or re.search(r"(?i)\bdark\b", pair.current.meaning.label):
+            warnings.append(
+                "The header contradicts the data: it says dark, but the cell gives power."
+            )
+    missing = _lines_without_reading(table, sweep.rows)
+    if missing:
         notes.append(f"{missing} lines within the sweep hold no reading, and are passed over.")
-    used = {
-        f"{area:g} cm²" if area else "": stated.areas_cm2 and not options.area_cm2,
-        f"{temperature:.5g} K" if temperature else "": not options.temperature_K,
-        f"{stated.irradiance_W_m2:g} W/m²" if stated.irradiance_W_m2 else "": raw.kind == "light",
-    }
-    if taken := [text for text, from_file in used.items() if text and from_file]:
-        notes.append(f"Read from the file: {', '.join(taken)}.")
+    from_file = []
+    if area and not options.area_cm2:
+        from_file.append(f"{area:g} cm²")
+    if temperature and not options.temperature_K:
+        from_file.append(f"{temperature:.5g} K")
+    if stated.irradiance_W_m2 and raw.kind == "light":
+        from_file.append(f"{stated.irradiance_W_m2:g} W/m²")
+    if from_file:
+        notes.append(f"Read from the file: {', '.join(from_file)}.")
     curve = Curve(
         raw.voltage * scale.volts,
         raw.current * scale.amps,
@@ -222,34 +229,69 @@ def _curve(
     return replace(curve, warnings=(*warnings, *_oddities(curve, options)))
 
 
+def _sizes(raw: Curve) -> Sizes:
+    voltage, current, _ = raw.usable
+    short_circuit = -np.interp(0, voltage, current) if raw.kind == "light" else 0.0
+    return Sizes(float(short_circuit), float(np.abs(current).max()))
+
+
+def _logged_temperature(columns: list[Column], sweep: Sweep) -> tuple[float | None, str]:
+    """What a column of temperatures says [K], and a doubt if its unit is a guess."""
+    column = _beside(columns, sweep.pair, "temperature")
+    if column is None:
+        return None, ""
+    readings = column.values[sweep.rows]
+    is_steady = np.isfinite(readings).all() and np.ptp(readings) < _STEADY_TEMPERATURE
+    if not is_steady or not readings.any():
+        return None, ""
+    return kelvin(float(np.median(readings)), column.heading)
+
+
+def _logged_irradiance(columns: list[Column], sweep: Sweep) -> Array | None:
+    """What a column of irradiances says at each point. [W/m²]"""
+    column = _beside(columns, sweep.pair, "irradiance")
+    if column is None:
+        return None
+    factor = irradiance_factor(column.heading)
+    if not factor:
+        return None
+    readings = column.values[sweep.rows] * factor
+    if np.isfinite(readings).any() and np.nanmin(readings) > _STEADY_LIGHT * np.nanmax(readings):
+        return readings
+    return None
+
+
 def _oddities(curve: Curve, options: ReadOptions) -> Iterator[str]:
     voltage, current, _ = curve.usable
     if len(voltage) < 2:
         return
-    if not options.voltage_unit and np.abs(voltage).max() > 250 and np.abs(current).max() < 1:
+    like_millivolts = np.abs(voltage).max() > _IMPLAUSIBLE_V and np.abs(current).max() < _STRING_A
+    if like_millivolts and not options.voltage_unit:
         yield f"The sweep reaches {voltage[-1]:.0f} V. If those are millivolts, give --voltage-unit mV."
-    same = np.diff(voltage) == 0
-    if same.mean() > 0.3 and np.median(np.abs(np.diff(current))[same]) > 0.05 * np.median(
-        np.abs(current)
-    ) > 0.002 * np.ptp(current):
-        yield "Readings at one voltage differ widely, and are averaged: is this really one curve?"
+    repeated = np.diff(voltage) == 0
+    if repeated.mean() > _MANY_REPEATS:
+        difference = np.median(np.abs(np.diff(current))[repeated])
+        allowed = _REPEATS_DIFFER * np.median(np.abs(current))
+        if difference > allowed > _REPEATS_VISIBLE * np.ptp(current):
+            yield "Readings at one voltage differ widely, and are averaged: is this really one curve?"
 
 
-def _interruptions(table: Table, rows: Rows) -> int:
-    return sum(len(text) for start, text in table.contexts.items() if rows[1] < start <= rows[-1])
+def _lines_without_reading(table: Table, rows: Rows) -> int:
+    """Rows of the table that the sweep leaves out, and lines of text that interrupt it."""
+    left_out = int(rows[-1] - rows[0] + 1 - len(rows))
+    texts = [text for start, text in table.contexts.items() if rows[1] < start <= rows[-1]]
+    return left_out + sum(len(text) for text in texts)
 
 
 def _beside(columns: list[Column], pair: Pair, role: str) -> Column | None:
     """The column with this role that belongs to the pair: the next one, or else the last before."""
-    found = [
-        column
-        for column in columns
-        if column.meaning.role == role
-        and not re.search(r"(?i)ref|ambient", column.heading)
-        or column.meaning.role == role == "irradiance"
-    ]
-    later = [column for column in found if column.index > pair.current.index]
-    return later[0] if later else found[-1] if found else None
+    found = [column for column in columns if column.meaning.role == role]
+    if role != "irradiance":  # a reference cell's area and temperature are not the cell's
+        found = [column for column in found if not re.search(r"(?i)ref|ambient", column.heading)]
+    for column in found:
+        if column.index > pair.current.index:
+            return column
+    return found[-1] if found else None
 
 
 def _flags(table: Table, rows: Rows) -> NDArray[np.bool_] | None:
@@ -257,22 +299,29 @@ def _flags(table: Table, rows: Rows) -> NDArray[np.bool_] | None:
     for index, heading in enumerate(table.all_headings()):
         if re.search(r"(?i)compliance|source limit", heading):
             flags = np.char.lower(np.array(table.texts(index))[rows])
-            if np.isin(flags, ["t", "true", "1.0", "f", "false", "0.0"]).all():
-                return np.isin(flags, ["t", "true", "1.0"])
+            if np.isin(flags, _TRUE_FLAGS + _FALSE_FLAGS).all():
+                return np.isin(flags, _TRUE_FLAGS)
     return None
 
 
 def _title(context: list[Row]) -> str:
     """The last line of words before a block, without its marks and its key."""
-    lines = (row.text or " ".join(map(str, row.cells)) for row in reversed(context))
-    line = next((line for line in lines if re.search(r"\w", line)), "")
-    return " ".join(
-        re.sub(r"^[#%!*\s]*(__\w+__|\w+:)?", "", line).replace('"', "").strip(",;\t ").split()
-    )[:60]
+    for row in reversed(context):
+        line = row.text or " ".join(map(str, row.cells))
+        if re.search(r"\w", line):
+            line = re.sub(r"^[#%!*\s]*(__\w+__|\w+:)?", "", line)
+            words = line.replace('"', "").strip(",;\t ").split()
+            return " ".join(words)[:_LONGEST_LABEL]
+    return ""
 
 
-def _identity(table: Table, sweep: Sweep, sweeps: list[Sweep]) -> str:
+def _identity(table: Table, sweep: Sweep) -> str:
     """A text cell that is the same throughout a sweep, such as a pixel's name in a long table."""
-    first, last = (table.rows[sweep.rows[k]].cells for k in (1, -2))
-    alike = (a for a, b in zip(first, last, strict=False) if a == b and isinstance(a, str) and a)
-    return " ".join(alike)[:60] if len(sweeps) > 1 else ""
+    # The rows at the very ends may be shared with the neighbouring sweeps.
+    early, late = table.rows[sweep.rows[1]], table.rows[sweep.rows[-2]]
+    texts = [
+        cell
+        for index, cell in enumerate(early.cells)
+        if isinstance(cell, str) and cell and cell == late.cell(index)
+    ]
+    return " ".join(texts)[:_LONGEST_LABEL]

@@ -11,9 +11,14 @@ from .errors import ReadError
 from .headings import Unit, normal, parse_unit
 
 Cell = float | str
+# Far beyond any I-V file; a larger one would fill the memory.
 MOST_BYTES, MOST_LINES, MOST_CELLS, MOST_COLUMNS = 100_000_000, 1_000_000, 10_000_000, 20_000
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_LONGEST_TEXT = 300
+_LONGEST_NUMBER, _LONGEST_TEXT = 40, 300  # characters in a cell
+_MOST_UNPACKED_BYTES = 3 * MOST_BYTES  # XML is wordier than a table of text
+_TEXT_PER_CONTROL = 50  # text has more characters than this for each control character
+_SAMPLED_LINES = 30  # spread over the file, they show its delimiter
+_CLEARLY_BETTER = 1.001  # on a tie the earlier, less ambiguous delimiter stands
 _MISSING = frozenset(
     ("nan", "na", "n/a", "#n/a", "none", "null", "-", "--", "---", "inf", "-inf", "+inf")
 )
@@ -31,7 +36,7 @@ class Quantity(float):
         return super().__new__(cls, number * unit.factor)
 
     def __init__(self, number: float, unit: Unit, text: str) -> None:
-        self.base_unit = _BASE_UNITS[unit.quantity] + "/cm2" * unit.per_area
+        self.base_unit = _BASE_UNITS[unit.quantity] + ("/cm2" if unit.per_area else "")
         self._text = text
 
     def __str__(self) -> str:
@@ -46,6 +51,10 @@ class Row(NamedTuple):
     text: str = ""
     spaced: bool = False
 
+    def cell(self, index: int) -> Cell:
+        """The cell in a column; "" beyond the row's end."""
+        return self.cells[index] if index < len(self.cells) else ""
+
 
 class Sheet(NamedTuple):
     name: str
@@ -59,12 +68,15 @@ def is_workbook(data: bytes) -> bool:
 def number_or_text(text: str, decimal_comma: bool = False) -> Cell:
     """A cell's number if it holds one, NaN for a placeholder, and otherwise its text."""
     text = text.strip()
-    if not text or len(text) > 40:
+    if not text or len(text) > _LONGEST_NUMBER:
         return text[:_LONGEST_TEXT]
     if text.lower() in _MISSING:
         return float("nan")
-    text = text if text.isascii() or text[-1] not in "０１２３４５６７８９" else normal(text)
-    if (match := _WITH_UNIT.fullmatch(text)) and (unit := parse_unit(match[2])):
+    if text[-1] in "０１２３４５６７８９":
+        text = normal(text)
+    match = _WITH_UNIT.fullmatch(text)
+    unit = parse_unit(match[2]) if match else None
+    if match and unit:
         number = number_or_text(match[1], decimal_comma)
         return text if isinstance(number, str) else Quantity(number, unit, text)
     if text[-1] not in "0123456789.," or "_" in text:
@@ -76,7 +88,8 @@ def number_or_text(text: str, decimal_comma: bool = False) -> Cell:
     except ValueError:
         pass
     plain = plain.translate(_OTHER_MARKS).lstrip("'")
-    if (grouped := _GROUPED.fullmatch(plain)) and grouped[1] != mark:
+    grouped = _GROUPED.fullmatch(plain)  # with marks between the thousands
+    if grouped and grouped[1] != mark:
         plain = plain.replace(grouped[1], "").replace(",", ".")
     try:
         return float(plain)
@@ -87,7 +100,7 @@ def number_or_text(text: str, decimal_comma: bool = False) -> Cell:
 def text_sheet(text: str) -> Sheet:
     """The rows of a text file."""
     head = text[:20_000]
-    if len(re.findall(r"[\x00-\x08\x0e-\x19\ufffd]", head)) > len(head) / 50:
+    if len(re.findall(r"[\x00-\x08\x0e-\x19\ufffd]", head)) > len(head) / _TEXT_PER_CONTROL:
         raise ReadError("is neither text nor a spreadsheet")
     if re.match(r'\s*(\[\s*)*\{\s*"', head) and text.rstrip().endswith(("}", "]")):
         raise ReadError("is JSON, which is not read: save the curves as a table, such as CSV")
@@ -96,25 +109,17 @@ def text_sheet(text: str) -> Sheet:
     lines = [
         (number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')
     ]
-    sample = [line[:5000] for _, line in lines[:: max(1, len(lines) // 30)]]
+    sample = [line[:5000] for _, line in lines[:: max(1, len(lines) // _SAMPLED_LINES)]]
     delimiter, decimal_comma = _dialect(sample)
-    separators = (
-        sum(1 for _ in re.finditer(r"\S\s", text)) if delimiter == " " else text.count(delimiter)
-    )
+    spaced = delimiter == " "
+    separators = sum(1 for _ in re.finditer(r"\S\s", text)) if spaced else text.count(delimiter)
     if separators > MOST_CELLS:
         raise ReadError(f"has more than {MOST_CELLS:,} cells, the most that is read")
-    pieces = (
-        _by_position(lines) if delimiter == " " else (_split(line, delimiter) for _, line in lines)
-    )
-    rows = [
-        Row(
-            [number_or_text(piece, decimal_comma) for piece in found],
-            number,
-            line[:2000],
-            delimiter == " ",
-        )
-        for found, (number, line) in zip(pieces, lines, strict=True)
-    ]
+    split_lines = _by_position(lines) if spaced else (_split(line, delimiter) for _, line in lines)
+    rows = []
+    for pieces, (number, line) in zip(split_lines, lines, strict=True):
+        cells = [number_or_text(piece, decimal_comma) for piece in pieces]
+        rows.append(Row(cells, number, line[:2000], spaced))
     return Sheet("", rows)
 
 
@@ -131,15 +136,11 @@ def _split(line: str, delimiter: str) -> list[str]:
 def _dialect(sample: list[str]) -> tuple[str, bool]:
     """The delimiter that yields the purest rows of numbers, and whether commas are decimal."""
     best, best_score = (",", False), 0.0
-    for delimiter in (d for d in _DELIMITERS if any(d in line for line in sample)):
+    for delimiter in _DELIMITERS:
+        if not any(delimiter in line for line in sample):
+            continue
         rows = [_split(line, delimiter) for line in sample]
-        pieces = [piece.strip() for row in rows for piece in row]
-        pieces = [match[1] if (match := _WITH_UNIT.fullmatch(piece)) else piece for piece in pieces]
-        commas = sum(bool(_DECIMAL_COMMA.fullmatch(piece)) for piece in pieces if "," in piece)
-        points = sum(piece[-1:].isdigit() and "." in piece and "," not in piece for piece in pieces)
-        decimal_comma = commas > points or (
-            commas > 0 and any(re.match(r"[+-]?0,\d", p) for p in pieces)
-        )
+        decimal_comma = _has_decimal_commas(rows)
         score, shapes = 0.0, set()
         for row in rows:
             cells = [number_or_text(piece, decimal_comma) for piece in row]
@@ -151,9 +152,24 @@ def _dialect(sample: list[str]) -> tuple[str, bool]:
         padded = (
             delimiter == "\t" and len(shapes) > 1 and len({len(shape) for shape in shapes}) == 1
         )
-        if score > best_score * 1.001:
+        if score > best_score * _CLEARLY_BETTER:
             best, best_score = (" " if padded else delimiter, decimal_comma), score
     return best
+
+
+def _has_decimal_commas(rows: list[list[str]]) -> bool:
+    """Whether more numbers have a comma than a point, or one starts with "0,"."""
+    pieces = [_without_unit(piece.strip()) for row in rows for piece in row]
+    commas = sum(bool(_DECIMAL_COMMA.fullmatch(piece)) for piece in pieces if "," in piece)
+    points = sum(piece[-1:].isdigit() and "." in piece and "," not in piece for piece in pieces)
+    if commas > points:
+        return True
+    return commas > 0 and any(re.match(r"[+-]?0,\d", piece) for piece in pieces)
+
+
+def _without_unit(piece: str) -> str:
+    match = _WITH_UNIT.fullmatch(piece)
+    return match[1] if match else piece
 
 
 def _by_position(lines: list[tuple[int, str]]) -> Iterator[list[str]]:
@@ -199,8 +215,9 @@ def _sheet_rows(table: list[list]) -> list[Row]:
     decimal_comma = any(_DECIMAL_COMMA.fullmatch(text) for text in texts)
 
     def convert(cell: object) -> Cell:
-        is_number = isinstance(cell, int | float) and not isinstance(cell, bool)
-        return float(cell) if is_number else number_or_text(str(cell), decimal_comma)  # pyright: ignore[reportArgumentType]
+        if isinstance(cell, int | float) and not isinstance(cell, bool):
+            return float(cell)
+        return number_or_text(str(cell), decimal_comma)
 
     rows = (Row([convert(cell) for cell in row], number) for number, row in enumerate(table, 1))
     return [row for row in rows if any(cell != "" for cell in row.cells)]
@@ -209,18 +226,21 @@ def _sheet_rows(table: list[list]) -> list[Row]:
 def _check_unpacked_size(data: bytes) -> None:
     """A small workbook can unpack to gigabytes, or span billions of empty cells."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > 3 * MOST_BYTES:
+        if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED_BYTES:
             raise ReadError(
-                f"unpacks to more than {3 * MOST_BYTES // 10**6} MB, the most that is read"
+                f"unpacks to more than {_MOST_UNPACKED_BYTES // 10**6} MB, the most that is read"
             )
-        for name in (name for name in archive.namelist() if "worksheets/" in name):
+        for name in archive.namelist():
+            if "worksheets/" not in name:
+                continue
             places = re.findall(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"', archive.read(name))
+            if not places:
+                continue
+            # Base 36 overrates the width, for which the limit is doubled.
             columns = {int(letters, 36) for letters, _ in places}
             rows = [int(digits) for _, digits in places]
-            if (
-                places
-                and (max(columns) - min(columns) + 1) * (max(rows) - min(rows) + 1) > 2 * MOST_CELLS
-            ):
+            width, height = max(columns) - min(columns) + 1, max(rows) - min(rows) + 1
+            if width * height > 2 * MOST_CELLS:
                 raise ReadError(
                     f"has a sheet that spans more than {MOST_CELLS:,} cells, the most that is read"
                 )

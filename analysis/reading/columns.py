@@ -8,17 +8,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import Array
+from ..core import Array, is_reading
 from .cells import Quantity
 from .errors import NoCurve, ReadError
 from .headings import Meaning, meaning, parse_unit
-from .sweeps import looks_like_curve, split_sweeps
-from .tables import LEAST_POINTS, Table
+from .sweeps import LEAST_POINTS, LEAST_SWING, looks_like_curve, split_sweeps
+from .tables import Table
 
 _SAY_WHICH = "Say which with --columns VOLTAGE,CURRENT, by name or number."
-_MOST_UNNAMED = 400
-_RAMP = 6.0
-"""The unevenness up to which a column is a sweep, perhaps with finer steps in a part."""
+_SET_POINT = re.compile(r"(?i)set|source|src|program|appl")
+_MONITOR = re.compile(r"(?i)(?<![a-z])ref|photodiode")
+_DERIVED = re.compile(r"(?i)average|mean|avg|photo")
+_TOTAL = re.compile(r"(?i)[ij][ _]?(tot|total|ext)\s*($|[(\[])")
+
+# Columns are compared in pairs and triples; these keep a wide table quick.
+_MOST_UNNAMED, _TWIN_REACH, _MOST_FOR_TRIPLES = 400, 20, 10
+
+_LONGEST_SUMMARY = 20  # rows; a longer column named Jsc holds the current of a sweep
+_STEADY_MONITOR = 0.2  # a reference cell's current changes by less than this share
+_ROUNDING = 2e-3  # of the largest value, for numbers saved with three or four digits
+_WHOLE_DECADE = 0.005  # in log10: a power column is V·I times a unit's prefix
+_IS_MEAN = 1e-3  # of the gap between two columns, within which a third is their mean
+_COUNTING_SHARE = 0.9  # of a counter's steps are +1; it may restart with each sweep
+
+_RAMP = 6.0  # the unevenness up to which a column is a sweep, perhaps with finer steps in a part
+_EVEN_RAMP = 1.1  # and up to which it can only be what was sourced
+_JUMP = 0.6  # of a column's span: a larger step leads to the next sweep
+_REPEAT = 0.02  # of the largest step: a smaller one is another reading at the same voltage
+
+_DRIVEN_V = (0.3, 5)  # what a sourced current drives a cell to
+_SWEPT_SPAN_V = (0.3, 4)  # what the voltage sweep of a cell spans
+_LEAST_SWEPT_V = 0.2  # a smaller ramp without a name is a sourced current
+_HIGHEST_SWEPT_V = 2  # a ramp without a name that goes further may be the time
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +54,16 @@ class Column:
 
     @property
     def numbers(self) -> Array:
-        return self.values[np.abs(self.values) < 9e37]
+        return self.values[is_reading(self.values)]
+
+    @property
+    def span(self) -> float:
+        return np.ptp(self.numbers)
+
+    @property
+    def largest(self) -> float:
+        """The largest magnitude."""
+        return np.abs(self.numbers).max()
 
 
 class Pair(NamedTuple):
@@ -46,32 +76,39 @@ class Pair(NamedTuple):
 
 
 def table_columns(table: Table) -> list[Column]:
-    """The columns of numbers. A column of text right after one may give its unit."""
+    """The columns of numbers, with what their headings mean."""
     columns = []
-    for index, heading in table.headings.items():
-        cells = table.rows[0].cells
-        beside = cells[index + 1] if index + 1 < len(cells) else ""
-        if isinstance(beside, str) and parse_unit(beside) and beside == table.texts(index + 1)[-1]:
-            heading = f"{heading} ({beside})".strip()
-        own = [
-            row.cells[index]
-            for row in table.rows[:200]
-            if index < len(row.cells) and isinstance(row.cells[index], float)
-        ]
-        if units := [cell.base_unit for cell in own if isinstance(cell, Quantity)]:
-            if len(units) < len(own):
-                raise ReadError(f"column {index + 1} has a unit in some cells and none in others")
-            heading = f"{heading} ({units[0]})".strip()
-        lettered = heading == "(A)" and "B" in table.headings.values()  # pixels, not amperes
-        columns.append(
-            Column(
-                index,
-                heading,
-                Meaning("", label="A") if lettered else meaning(heading),
-                table.numbers(index),
-            )
-        )
+    for index, written in table.headings.items():
+        heading = written
+        for unit in (_unit_beside(table, index), _unit_in_cells(table, index)):
+            if unit:
+                heading = f"{heading} ({unit})".strip()
+        if heading == "(A)" and "B" in table.headings.values():  # pixels, not amperes
+            meant = Meaning("", label="A")
+        else:
+            meant = meaning(heading)
+        columns.append(Column(index, heading, meant, table.numbers(index)))
     return columns
+
+
+def _unit_beside(table: Table, index: int) -> str:
+    """The unit that the next column repeats in every row, or ""."""
+    beside = table.rows[0].cell(index + 1)
+    if isinstance(beside, str) and parse_unit(beside) and beside == table.texts(index + 1)[-1]:
+        return beside
+    return ""
+
+
+def _unit_in_cells(table: Table, index: int) -> str:
+    """The base unit of cells such as "12.3 µA", or ""."""
+    cells = [row.cell(index) for row in table.rows[:200]]
+    numbers = [cell for cell in cells if isinstance(cell, float)]
+    units = [cell.base_unit for cell in numbers if isinstance(cell, Quantity)]
+    if not units:
+        return ""
+    if len(units) < len(numbers):
+        raise ReadError(f"column {index + 1} has a unit in some cells and none in others")
+    return units[0]
 
 
 def find_pairs(columns: list[Column], chosen: Sequence[str | int] | None) -> list[Pair]:
@@ -79,19 +116,15 @@ def find_pairs(columns: list[Column], chosen: Sequence[str | int] | None) -> lis
     if chosen:
         voltage, *currents = (_named(columns, name) for name in chosen)
         return [Pair(voltage, current) for current in currents]
-    varying = [c for c in columns if len(c.numbers) >= LEAST_POINTS and np.ptp(c.numbers) > 0]
-    voltages, currents, unknown = (
-        [c for c in varying if c.meaning.role == role] for role in ("voltage", "current", "")
-    )
-    if voltages and not currents:  # some write Jsc for the current of a whole sweep
-        misnamed = (c for c in varying if c.meaning.role == "summary" and c.meaning.unit)
-        currents = [
-            c
-            for c in misnamed
-            if c.meaning.unit and c.meaning.unit.quantity == "current" and len(c.numbers) > 20
-        ][:1]
+    varying = [c for c in columns if len(c.numbers) >= LEAST_POINTS and c.span > 0]
+    voltages = [c for c in varying if c.meaning.role == "voltage"]
+    currents = [c for c in varying if c.meaning.role == "current"]
+    unknown = [c for c in varying if c.meaning.role == ""]
+    if voltages and not currents:
+        currents = [c for c in varying if _is_misnamed_current(c)][:1]
     for column in (*voltages, *currents):
-        if (unit := column.meaning.unit) and column.meaning.role not in (unit.quantity, "summary"):
+        unit = column.meaning.unit
+        if unit and column.meaning.role not in (unit.quantity, "summary"):
             raise ReadError(
                 f"{column} is named a {column.meaning.role} but has the unit {unit.text}. {_SAY_WHICH}"
             )
@@ -105,6 +138,14 @@ def find_pairs(columns: list[Column], chosen: Sequence[str | int] | None) -> lis
     if len(unknown) > _MOST_UNNAMED:
         raise ReadError(f"has {len(unknown)} columns without names. {_SAY_WHICH}")
     return _without_twins(_by_physics(_swept(voltages), currents, unknown))
+
+
+def _is_misnamed_current(column: Column) -> bool:
+    """Some write Jsc for the current of a whole sweep."""
+    unit = column.meaning.unit
+    if column.meaning.role != "summary" or unit is None:
+        return False
+    return unit.quantity == "current" and len(column.numbers) > _LONGEST_SUMMARY
 
 
 def _named(columns: list[Column], name: str | int) -> Column:
@@ -123,117 +164,122 @@ def _named(columns: list[Column], name: str | int) -> Column:
 
 def _swept(voltages: list[Column]) -> list[Column]:
     """Without a monitor's voltage, and without a set point where the voltage was also read back."""
-    swept = [c for c in voltages if np.ptp(c.numbers) > 0.1 * np.abs(c.numbers).max()] or voltages
-    set_points = [c for c in swept if re.search(r"(?i)set|source|src|program|appl", c.heading)]
-    return [c for c in swept if c not in set_points] or swept
+    swept = [c for c in voltages if c.span > LEAST_SWING * c.largest] or voltages
+    return [c for c in swept if not _SET_POINT.search(c.heading)] or swept
 
 
 def _measured(currents: list[Column]) -> list[Column]:
     """Without what is derived from other columns, a part of a total, or a steady reference cell."""
 
     def is_monitor(column: Column) -> bool:
-        named = re.search(r"(?i)(?<![a-z])ref|photodiode", column.heading)
-        return bool(named) and np.ptp(column.numbers) < 0.2 * np.abs(column.numbers).max()
+        is_steady = column.span < _STEADY_MONITOR * column.largest
+        return bool(is_steady and _MONITOR.search(column.heading))
 
     currents = [c for c in currents if not is_monitor(c)] or currents
-    direct = [c for c in currents if not re.search(r"(?i)average|mean|avg|photo", c.heading)]
-    totals = [
-        c for c in currents if re.match(r"(?i)[ij][ _]?(tot|total|ext)\s*($|[(\[])", c.heading)
-    ]
-    return totals or (direct if len(direct) >= 2 else currents)
+    totals = [c for c in currents if _TOTAL.match(c.heading)]
+    if totals:
+        return totals
+    direct = [c for c in currents if not _DERIVED.search(c.heading)]
+    return direct if len(direct) >= 2 else currents
 
 
 def _paired(voltages: list[Column], currents: list[Column], by_physics: bool = False) -> list[Pair]:
     """Each current with the voltage before it, or after it if the table starts with a current."""
     if len(voltages) == len(currents):
         return [Pair(v, i, None, by_physics) for v, i in zip(voltages, currents, strict=True)]
-    pairs, leads = [], voltages[0].index < currents[0].index
+    voltage_first = voltages[0].index < currents[0].index
+    pairs = []
     for current in currents:
-        side = [v for v in voltages if (v.index < current.index) == leads] or voltages
-        pairs.append(
-            Pair(min(side, key=lambda v: abs(v.index - current.index)), current, None, by_physics)
-        )
+        on_its_side = [v for v in voltages if (v.index < current.index) == voltage_first]
+        nearest = min(on_its_side or voltages, key=lambda v: abs(v.index - current.index))
+        pairs.append(Pair(nearest, current, None, by_physics))
     return pairs
 
 
 def _ratio(one: Array, other: Array) -> float | None:
     """The constant factor from `other` to `one`, if there is one, give or take rounding."""
-    both = (np.abs(one) < 9e37) & (np.abs(other) < 9e37) & (one != 0) & (other != 0)
+    both = is_reading(one) & is_reading(other) & (one != 0) & (other != 0)
     if both.sum() < LEAST_POINTS:
         return None
     one, other = one[both], other[both]
     factor = float(one @ other / (other @ other))
-    return factor if np.abs(one - factor * other).max() <= 2e-3 * np.abs(one).max() else None
+    return factor if np.abs(one - factor * other).max() <= _ROUNDING * np.abs(one).max() else None
 
 
 def twin_ratio(pair: Pair) -> float:
-    """The current column over its twin."""
-    return abs(_ratio(pair.current.values, pair.twin.values) or 0.0) if pair.twin else 0.0
+    """The current column over its twin; zero if it has none."""
+    if pair.twin is None:
+        return 0.0
+    return abs(_ratio(pair.current.values, pair.twin.values) or 0.0)
 
 
 def _without_twins(pairs: list[Pair]) -> list[Pair]:
     """One curve where the same current stands twice, in other units."""
     kept: list[Pair] = []
     for pair in pairs:
-        for place, earlier in list(enumerate(kept))[-20:]:
-            one, other = earlier.current.meaning, pair.current.meaning
-            named_alike = (
-                earlier.current.heading
-                and one.is_density == other.is_density
-                and one.unit == other.unit
-            )
-            ratio = earlier.voltage is pair.voltage and _ratio(
-                pair.current.values, earlier.current.values
-            )
-            # A negative copy is the same current, read at the other terminal.
-            if ratio and (ratio < 0 or not named_alike):
-                if one.is_density != other.is_density:
-                    plain, density = sorted(
-                        (earlier.current, pair.current), key=lambda c: c.meaning.is_density
-                    )
-                    kept[place] = earlier._replace(current=plain, twin=density)
-                break
-        else:
+        recent = range(len(kept))[-_TWIN_REACH:]
+        place = next((k for k in recent if _is_copy(pair, kept[k])), None)
+        if place is None:
             kept.append(pair)
+            continue
+        first, second = kept[place].current, pair.current
+        if first.meaning.is_density and not second.meaning.is_density:
+            kept[place] = kept[place]._replace(current=second, twin=first)
+        elif second.meaning.is_density and not first.meaning.is_density:
+            kept[place] = kept[place]._replace(twin=second)
     return kept
+
+
+def _is_copy(pair: Pair, earlier: Pair) -> bool:
+    """Whether the current is an earlier column's again, not that of a cell just like it."""
+    if pair.voltage is not earlier.voltage:
+        return False
+    ratio = _ratio(pair.current.values, earlier.current.values)
+    if not ratio:
+        return False
+    if ratio < 0:  # the same current, read at the other terminal
+        return True
+    one, other = earlier.current.meaning, pair.current.meaning
+    same_unit = one.is_density == other.is_density and one.unit == other.unit
+    return not (earlier.current.heading and same_unit)
 
 
 def _unevenness(column: Column) -> float:
     """The large steps over the small ones: 1 for even ramps, and hundreds for a diode's current."""
     steps = np.abs(np.diff(column.numbers))
-    steps = steps[steps < 0.6 * np.ptp(column.numbers)]  # not the jump to the next sweep
-    steps = (
-        steps[steps > 0.02 * steps.max()] if steps.any() and _repeats(steps) else steps[steps > 0]
-    )
-    return float(np.quantile(steps, 0.98) / np.quantile(steps, 0.1)) if len(steps) else np.inf
+    steps = steps[steps < _JUMP * column.span]
+    if not steps.any():
+        return np.inf
+    smallest = _REPEAT * steps.max() if _repeats(steps) else 0
+    steps = steps[steps > smallest]
+    return float(np.quantile(steps, 0.98) / np.quantile(steps, 0.1))
 
 
 def _repeats(steps: Array) -> bool:
     """Whether small steps are spread evenly, as with several readings at each voltage."""
-    gaps = np.diff((steps > 0.02 * steps.max()).nonzero()[0])
+    gaps = np.diff((steps > _REPEAT * steps.max()).nonzero()[0])
     return len(gaps) >= 3 and gaps.min() > 1 and gaps.max() <= 2 * gaps.min()
 
 
 def _is_curve(voltage: Column, current: Column) -> bool:
-    usable = (np.abs(voltage.values) < 9e37) & (np.abs(current.values) < 9e37)
+    usable = is_reading(voltage.values) & is_reading(current.values)
     v, i = voltage.values[usable], current.values[usable]
     parts = split_sweeps(v)
-    return (
-        bool(parts) and sum(looks_like_curve(v[part], i[part]) for part in parts) > len(parts) / 2
-    )
+    curves = [part for part in parts if looks_like_curve(v[part], i[part])]
+    return len(curves) > len(parts) / 2
 
 
 def _check_not_swapped(pair: Pair) -> None:
     voltage, current = pair.voltage, pair.current
-    if not (
-        _unevenness(current) < 1.1 and _unevenness(voltage) > _RAMP and _is_curve(current, voltage)
-    ):
+    current_was_swept = _unevenness(current) < _EVEN_RAMP and _unevenness(voltage) > _RAMP
+    if not current_was_swept or not _is_curve(current, voltage):
         return
-    # A sourced current also runs evenly, but drives a cell to some tenths of a volt or a few.
-    volts = np.abs(voltage.numbers).max() * (
-        voltage.meaning.unit.factor if voltage.meaning.unit else 1.0
-    )
-    if not 0.3 < volts < 5 and 0.3 < np.ptp(current.numbers) < 4:
+    # A sourced current also runs evenly, so the sizes decide.
+    unit = voltage.meaning.unit
+    volts = voltage.largest * unit.factor if unit else voltage.largest
+    voltage_is_plausible = _DRIVEN_V[0] < volts < _DRIVEN_V[1]
+    current_is_like_volts = _SWEPT_SPAN_V[0] < current.span < _SWEPT_SPAN_V[1]
+    if current_is_like_volts and not voltage_is_plausible:
         raise ReadError(
             f"the header contradicts the data: {current} runs like a swept voltage, and {voltage} "
             f"like a current. If so, give --columns {current.index + 1},{voltage.index + 1} and their units."
@@ -243,24 +289,21 @@ def _check_not_swapped(pair: Pair) -> None:
 def _by_physics(
     voltages: list[Column], currents: list[Column], unknown: list[Column]
 ) -> list[Pair]:
-    counters = [
-        c for c in unknown if (np.diff(c.numbers) == 1).mean() > 0.9 and c.numbers[0] in (0, 1)
-    ]
+    """Pairs among columns that are not all named: an even ramp, and what bends against it."""
+    counters = [c for c in unknown if _is_counter(c)]
     if len(unknown) - len(counters) + len(voltages) + len(currents) >= 2:
         unknown = [c for c in unknown if c not in counters]
     unknown = _without_derived([*voltages, *currents], unknown)
     ramps = [c for c in unknown if _unevenness(c) < _RAMP]
     rest = [c for c in unknown if c not in ramps]
     if not voltages:
-        # A ramp of a few milliunits is a sourced current.
-        swept = [c for c in ramps if np.ptp(c.numbers) >= 0.2]
-        voltages = (
-            _voltages_among(swept, len(currents or rest))
-            if swept and (currents or rest)
-            else unknown[:1]
-        )
-        rest = [c for c in (rest if swept and rest else unknown) if c not in voltages]
-    pairs = _paired(voltages, currents or rest, True) if voltages and (currents or rest) else []
+        swept = [c for c in ramps if c.span >= _LEAST_SWEPT_V]
+        if swept and (currents or rest):
+            voltages = _voltages_among(swept, len(currents or rest))
+        else:
+            voltages, rest = unknown[:1], unknown[1:]
+    currents = currents or rest
+    pairs = _paired(voltages, currents, by_physics=True) if voltages and currents else []
     pairs = [pair for pair in pairs if _is_curve(pair.voltage, pair.current)]
     if not pairs:
         raise NoCurve(
@@ -269,39 +312,50 @@ def _by_physics(
     return pairs
 
 
+def _is_counter(column: Column) -> bool:
+    counts_up = (np.diff(column.numbers) == 1).mean() > _COUNTING_SHARE
+    return counts_up and column.numbers[0] in (0, 1)
+
+
 def _without_derived(known: list[Column], unknown: list[Column]) -> list[Column]:
     """Without a column that is the product of two others (power), or the mean of two."""
     columns = [*known, *unknown]
-    if not 3 <= len(columns) <= 10:
+    if not 3 <= len(columns) <= _MOST_FOR_TRIPLES:
         return unknown
 
-    def derived(column: Column) -> bool:
-        for one, other in combinations([c for c in columns if c is not column], 2):
-            factor = _ratio(column.values, one.values * other.values)
-            if factor and abs((decades := np.log10(abs(factor))) - round(decades)) < 0.005:
-                return True
-            mean, apart = (
-                (one.values + other.values) / 2,
-                np.nanmax(np.abs(one.values - other.values)),
-            )
-            if (
-                column.index > other.index
-                and np.nanmax(np.abs(column.values - mean)) < 1e-3 * apart
-            ):
-                return True
-        return False
+    def is_derived(column: Column) -> bool:
+        others = [c for c in columns if c is not column]
+        return any(
+            _is_product(column, one, other) or _is_mean(column, one, other)
+            for one, other in combinations(others, 2)
+        )
 
-    return [column for column in unknown if not derived(column)]
+    return [column for column in unknown if not is_derived(column)]
+
+
+def _is_product(column: Column, one: Column, other: Column) -> bool:
+    factor = _ratio(column.values, one.values * other.values)
+    if not factor:
+        return False
+    decades = np.log10(abs(factor))
+    return abs(decades - round(decades)) < _WHOLE_DECADE
+
+
+def _is_mean(column: Column, one: Column, other: Column) -> bool:
+    if column.index < other.index:  # a mean follows what it is the mean of
+        return False
+    mean = (one.values + other.values) / 2
+    gap = np.nanmax(np.abs(one.values - other.values))
+    return np.nanmax(np.abs(column.values - mean)) < _IS_MEAN * gap
 
 
 def _voltages_among(ramps: list[Column], currents: int) -> list[Column]:
     """Time runs evenly too, but only upwards from zero, and mostly further than a cell's voltage."""
     if len(ramps) == 1 or len(ramps) == currents:
         return ramps
-    for is_voltage in (
-        lambda c: c.numbers.min() < 0 or (np.diff(c.numbers) < 0).any(),
-        lambda c: c.numbers.max() <= 2,
-    ):
-        if len(found := [c for c in ramps if is_voltage(c)]) in (1, currents):
+    not_only_upwards = [c for c in ramps if c.numbers.min() < 0 or (np.diff(c.numbers) < 0).any()]
+    low = [c for c in ramps if c.numbers.max() <= _HIGHEST_SWEPT_V]
+    for found in (not_only_upwards, low):
+        if len(found) in (1, currents):
             return found
     raise ReadError(f"{' and '.join(map(str, ramps[:3]))} could each be the voltage. {_SAY_WHICH}")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from ..core import COLDEST_K, HOTTEST_K, ONE_SUN_W_M2, SAME_TEMPERATURE_K, ZERO_CELSIUS_K
 from .cells import Row
 from .headings import CM2_IN, normal, parse_unit
 
@@ -45,13 +46,21 @@ _NEXT_STATEMENT = re.compile(
 )
 _FIELDS = {"area": "areas_cm2", "temperature": "temperature_K", "irradiance": "irradiance_W_m2"}
 
+_BARE, _NAMED, _NAMED_PRECISELY = 0, 1, 2  # ranks: "25 °C", "area", "mask area"
+_LONGEST_KEY = 60  # characters; a number further from its key belongs to something else
+_WORDS_BEFORE = 15  # characters before a key that may qualify it, as in "ambient temperature"
+_BOILING_C = 100  # a temperature without a unit is in kelvin from here on
+_SURELY_CELSIUS, _SURELY_KELVIN_FROM = (10, 60), 200  # between them lie cryostats and hot stages
+_LARGEST_NUMBER = 1e12  # a larger area, or one below its inverse, is a damaged number
+_MOST_CELLS_IN_SERIES = 10_000
+
 
 class Finding(NamedTuple):
     """A value for a field of Conditions. Of several, the highest `rank` holds."""
 
     name: str
     value: Any
-    rank: int = 1
+    rank: int = _NAMED
     doubt: str = ""
 
 
@@ -74,13 +83,11 @@ class Conditions:
         """These conditions, overruled by what the rows state."""
         findings = [found for statement in _statements(rows[-2000:]) for found in _read(statement)]
         changes, doubts = {}, dict(self.doubts)
-        for name in {found.name for found in findings}:
+        for name in sorted({found.name for found in findings}):
             best, *others = sorted((f for f in findings if f.name == name), key=lambda f: -f.rank)
-            changes[_FIELDS.get(name, name)], doubts[name] = best.value, best.doubt
-            rivals = [f.value for f in others if f.rank == best.rank and f.value != best.value]
-            if rivals and (
-                name == "area" or (name == "temperature" and abs(rivals[0] - best.value) > 3)
-            ):
+            changes[_FIELDS.get(name, name)] = best.value
+            doubts[name] = best.doubt
+            if _is_disputed(best, others):
                 doubts[name] = (
                     f"The file states more than one {name}, and the first is used. --{name} settles it."
                 )
@@ -89,25 +96,37 @@ class Conditions:
         )
 
 
+def _is_disputed(best: Finding, others: list[Finding]) -> bool:
+    """Whether another area, or a clearly different temperature, is stated with the same rank."""
+    rivals = [one.value for one in others if one.rank == best.rank and one.value != best.value]
+    if not rivals:
+        return False
+    if best.name == "temperature":
+        return abs(rivals[0] - best.value) > SAME_TEMPERATURE_K
+    return best.name == "area"
+
+
 def kelvin(value: float, text: str) -> tuple[float | None, str]:
     """A temperature from its number and the words around it, and a doubt if the unit is a guess."""
     doubt = ""
     if unit := _UNITS["temperature"].search(normal(text)):
         scale = {"celsius": "C", "kelvin": "K"}.get(unit[0].lower(), unit[0][-1].upper())
     else:
-        scale = "K" if value >= 100 else "C"
-        if not (10 <= value <= 60 or value >= 200):
+        scale = "K" if value >= _BOILING_C else "C"
+        is_sure = _SURELY_CELSIUS[0] <= value <= _SURELY_CELSIUS[1] or value >= _SURELY_KELVIN_FROM
+        if not is_sure:
             doubt = f"The temperature {value:g} has no unit: {scale} is assumed. --temperature settles it."
-    found = round({"K": value, "C": value + 273.15, "F": (value + 459.67) / 1.8}[scale], 6)
-    return (found, doubt) if 1 <= found <= 1000 else (None, "")
+    found = round({"K": value, "C": value + ZERO_CELSIUS_K, "F": (value + 459.67) / 1.8}[scale], 6)
+    return (found, doubt) if COLDEST_K <= found <= HOTTEST_K else (None, "")
 
 
 def irradiance_factor(text: str) -> float | None:
     """From the unit in the text to W/m²."""
-    if not (match := _UNITS["irradiance"].search(normal(text))):
+    match = _UNITS["irradiance"].search(normal(text))
+    if not match:
         return None
     unit = parse_unit(match[0])
-    return 1e4 * unit.factor if unit else 1000.0
+    return 1e4 * unit.factor if unit else ONE_SUN_W_M2
 
 
 def _statements(rows: list[Row]) -> Iterator[str]:
@@ -117,11 +136,8 @@ def _statements(rows: list[Row]) -> Iterator[str]:
         # In a comma-separated file "area,1,5" is two values, so numbers come from the cells.
         has_numbers = any(isinstance(cell, float) for cell in cells)
         line = "\t".join(map(str, cells[:200])) if has_numbers or not row.text else row.text
-        if (
-            len(cells) == 2
-            and isinstance(cells[0], float)
-            and not str(cells[1]).lower().startswith("sun")
-        ):
+        value_first = len(cells) == 2 and isinstance(cells[0], float)
+        if value_first and not str(cells[1]).lower().startswith("sun"):
             yield f"{cells[1]} {cells[0]}"
         elif re.search(_NUMBER, re.sub(r"\([^)]*\)|\[[^\]]*\]|\^2", "", line)):
             yield from _NEXT_STATEMENT.split(line)
@@ -133,18 +149,22 @@ def _statements(rows: list[Row]) -> Iterator[str]:
 def _read(statement: str) -> Iterator[Finding]:
     """What a statement says by its keys, and by bare values such as "25 °C" or "1 sun"."""
     text = normal(statement)[:300]
+    yield from _named_values(text)
+    if not _FOREIGN.search(text):
+        yield from _bare_values(text)
+
+
+def _named_values(text: str) -> Iterator[Finding]:
     keys = list(_ANY_KEY.finditer(text))
     for key, following in zip(keys, [*keys[1:], None], strict=False):
         name = key.lastgroup or ""
         end = following.start() if following and following.lastgroup != name else None
         match = _VALUE.match(text[key.start() : end])
-        if (
-            not match
-            or len(match["key"]) > 60
-            or (key[0] == "T" and not re.match(r"T\s*[:=(\[]", match["key"]))
-        ):
+        if not match or len(match["key"]) > _LONGEST_KEY:
             continue
-        words = text[max(key.start() - 15, 0) : key.start()] + match["key"]
+        if key[0] == "T" and not re.match(r"T\s*[:=(\[]", match["key"]):  # just a letter
+            continue
+        words = text[max(key.start() - _WORDS_BEFORE, 0) : key.start()] + match["key"]
         # A unit stands in the key or right after the number; any other word makes it another number.
         after = match["rest"].lstrip("([ ")
         unit = _UNITS[name].match(after) or _UNITS[name].search(match["key"])
@@ -155,40 +175,48 @@ def _read(statement: str) -> Iterator[Finding]:
             for number in re.findall(_NUMBER, match["values"])
         ]
         if found := _finding(name, values, unit[0] if unit else ""):
-            yield found._replace(rank=1 + bool(_PREFERRED.search(words)))
-    for name in ("temperature", "irradiance") if not _FOREIGN.search(text) else ():
+            yield found._replace(rank=_NAMED_PRECISELY if _PREFERRED.search(words) else _NAMED)
+
+
+def _bare_values(text: str) -> Iterator[Finding]:
+    for name in ("temperature", "irradiance"):
         for number in re.finditer(rf"({_NUMBER})[\s_]*", text):
             unit = _UNITS[name].match(text[number.end() :])
-            if (
-                unit
-                and unit[0] not in "CF"
-                and (found := _finding(name, [_value(number[1])], unit[0]))
-            ):
-                yield found._replace(rank=0)
+            if not unit or unit[0] in ("C", "F"):  # "25 C" may as well be a sample's name
+                continue
+            if found := _finding(name, [_value(number[1])], unit[0]):
+                yield found._replace(rank=_BARE)
 
 
 def _value(number: str) -> float:
     try:
-        return min(float(number.replace(",", ".")), 1e12)
+        return min(float(number.replace(",", ".")), _LARGEST_NUMBER)
     except ValueError:
         return 0.0
 
 
 def _finding(name: str, values: list[float], unit: str) -> Finding | None:
     value = values[0] if values else 0.0
-    if name == "area" and values and all(1e-12 < each < 1e12 for each in values):
+    if (
+        name == "area"
+        and values
+        and all(1 / _LARGEST_NUMBER < each < _LARGEST_NUMBER for each in values)
+    ):
         length = _UNITS["area"].match(unit)
         factor = CM2_IN[(length[1] or length[2]).lower()] if length else 1.0
         doubt = (
             "" if unit else f"The area {value:g} has no unit: cm² is assumed. --area settles it."
         )
         return Finding(name, tuple(float(f"{factor * each:.9g}") for each in values), doubt=doubt)
-    if name == "temperature" and (value or unit) and (found := kelvin(value, unit))[0]:
-        return Finding(name, found[0], doubt=found[1])
-    if name == "irradiance" and value >= 0 and (factor := irradiance_factor(unit)):
-        return Finding(name, value * factor)
-    if name == "cells" and 1 <= value <= 10_000 and value.is_integer():
+    if name == "temperature" and (value or unit):
+        temperature, doubt = kelvin(value, unit)
+        return Finding(name, temperature, doubt=doubt) if temperature else None
+    if name == "irradiance" and value >= 0:
+        factor = irradiance_factor(unit)
+        return Finding(name, value * factor) if factor else None
+    if name == "cells" and 1 <= value <= _MOST_CELLS_IN_SERIES and value.is_integer():
         return Finding(name, int(value))
-    if name == "short_circuit" and value and (amps := parse_unit(unit)):
-        return Finding(name, (abs(value) * amps.factor, amps.per_area))
+    if name == "short_circuit" and value:
+        amps = parse_unit(unit)
+        return Finding(name, (abs(value) * amps.factor, amps.per_area)) if amps else None
     return None

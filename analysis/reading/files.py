@@ -1,4 +1,4 @@
-"""Reading curve files: diodelab's own, and whatever table another program has saved."""
+"""From a path to labelled curves, whatever kind of file it is."""
 
 import contextlib
 import os
@@ -83,13 +83,13 @@ def _general_curves(sheets: list[Sheet], options: ReadOptions, stem: str) -> lis
     with np.errstate(all="ignore"):
         for sheet in sheets:
             found = _sheet_curves(sheet.rows, options, reasons)
-            with contextlib.suppress(ReadError):  # the reason from the upright table stands
-                found = found or _sheet_curves(transposed(sheet.rows), options, [])
+            if not found:
+                with contextlib.suppress(ReadError):  # the reason from the upright table stands
+                    found = _sheet_curves(transposed(sheet.rows), options, [])
             named += [([sheet.name, *parts], curve) for parts, curve in found]
     if not named:
-        raise ReadError(
-            f"holds no I-V curve: {reasons[0] if reasons else 'it has no table of numbers'}"
-        )
+        reason = reasons[0] if reasons else "it has no table of numbers"
+        raise ReadError(f"holds no I-V curve: {reason}")
     if len(named) > MOST_CURVES:
         raise ReadError(f"has more than {MOST_CURVES:,} curves, the most that is read")
     labels = _labels([parts for parts, _ in named])
@@ -118,7 +118,8 @@ def _labels(descriptions: list[list[str]]) -> list[str]:
     """For each curve, those parts of its description that tell it from the others."""
     labels = [""] * len(descriptions)
     for parts in zip(*descriptions, strict=True):
-        if len(set(zip(labels, parts, strict=True))) > len(set(labels)):
+        tells_more_apart = len(set(zip(labels, parts, strict=True))) > len(set(labels))
+        if tells_more_apart:
             labels = [f"{label} {part}".strip() for label, part in zip(labels, parts, strict=True)]
     totals, seen = Counter(labels), Counter()
     for index, label in enumerate(labels):

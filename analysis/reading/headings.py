@@ -53,6 +53,12 @@ _WORDS: dict[str, str] = {
     rf"photocurrent|[ij](?:{_QUALIFIERS})?",
 }
 _PATTERNS = {role: re.compile(rf"\b(?:{words})\b") for role, words in _WORDS.items()}
+# With one of these words, a column in volts or amperes is still no voltage or current of the cell.
+_NOT_A_READING = re.compile(
+    r"\b(range|limit|err|error|std|stdev|sigma|monitor|abs|log|ln|fit|fitted|illumination)\b"
+)
+_DENSITY = re.compile(rf"\b(j({_QUALIFIERS})?|density|stromdichte)\b")
+_BRACKETED = re.compile(r"\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]|\{[^}]*\}")
 
 
 class Unit(NamedTuple):
@@ -84,7 +90,8 @@ def normal(text: str) -> str:
 def parse_unit(written: str) -> Unit | None:
     """A unit of voltage, current or power, in any letter case: nobody here means mega."""
     text = normal(written).strip().lower()
-    text = text[1:-1].strip() if text[:1] in "([{" and text[-1:] in ")]}" else text
+    if text[:1] in "([{" and text[-1:] in ")]}":
+        text = text[1:-1].strip()
     text = re.sub(r"^([kmunp]) (?=[avw])", r"\1", text)
     for quantity, pattern in (("voltage", _VOLTS), ("current", _AMPS), ("power", _WATTS)):
         if match := pattern.fullmatch(text):
@@ -110,7 +117,7 @@ def meaning(heading: str) -> Meaning:
     name, unit = _split_unit(normal(heading)[:200])
     words = words_of(name)
     found = [role for role, pattern in _PATTERNS.items() if pattern.search(words)]
-    is_density = bool(re.search(rf"\b(j({_QUALIFIERS})?|density|stromdichte)\b", words))
+    is_density = bool(_DENSITY.search(words))
     label = _label(name)
     if "summary" in found or "limited" in found:
         return Meaning(found[0], unit, is_density or bool(unit and unit.per_area))
@@ -121,31 +128,24 @@ def meaning(heading: str) -> Meaning:
     if unit and unit.quantity == "power":
         return Meaning("irradiance" if "other" not in found and unit.per_area else "other", unit)
     named = [role for role in found if role in ("voltage", "current")]
-    if unit and not re.search(
-        r"\b(range|limit|err|error|std|stdev|sigma|monitor|abs|log|ln|fit|fitted|illumination)\b",
-        words,
-    ):
-        if (
-            named == [{"voltage": "current", "current": "voltage"}[unit.quantity]]
-            and len(words.split()) == 1
-        ):
+    if unit and not _NOT_A_READING.search(words):
+        if len(words.split()) == 1 and len(named) == 1 and named[0] != unit.quantity:
             return Meaning(named[0], unit)  # a contradiction, for the caller to report
         return Meaning(unit.quantity, unit, unit.per_area, label)
-    if len(named) == 2:  # as in "I-V 3 current": the last word counts
-        named = [
-            max(named, key=lambda role: [m.end() for m in _PATTERNS[role].finditer(words)][-1])
-        ]
-    if (
-        named
-        and not unit
-        and (found[0] in named or found[0] in ("voltage", "current") or _ends_with(named[0], words))
-    ):
-        return Meaning(named[0], None, is_density, label)
+    if named and not unit:
+        # As in "I-V 3 current", the last word counts.
+        role = max(named, key=lambda role: _last_mention(role, words))
+        if found[0] in named or _ends_with(role, words):
+            return Meaning(role, None, is_density, label)
     if found:
         return Meaning("other" if unit else found[0])
     if re.search(r"(^|[a-z_ ])T\b|°C|\(K\)|\[K\]", name) and not re.search(r"[(\[]m?s[)\]]", name):
         return Meaning("temperature")
     return Meaning("other" if words in ("t", "t s", "s", "n", "no", "t ms") else "", label=label)
+
+
+def _last_mention(role: str, words: str) -> int:
+    return max(match.end() for match in _PATTERNS[role].finditer(words))
 
 
 def _ends_with(role: str, words: str) -> bool:
@@ -154,22 +154,18 @@ def _ends_with(role: str, words: str) -> bool:
 
 
 def _split_unit(heading: str) -> tuple[str, Unit | None]:
-    for match in reversed(
-        list(re.finditer(r"\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]|\{[^}]*\}", heading))
-    ):
+    for match in reversed(list(_BRACKETED.finditer(heading))):
         if unit := parse_unit(match[0]):
             return heading[: match.start()] + heading[match.end() :], unit
     for cut in (0, *(match.end() for match in re.finditer(r"[\s,/_:]+", heading))):
         name, written = heading[:cut], heading[cut:]
-        if (unit := parse_unit(written)) is None:
+        unit = parse_unit(written)
+        if unit is None:
             continue
         # A lone letter may as well be a name: "Cell A", or the V of "sample_V".
-        if (
-            len(written) > 1
-            or name.rstrip().endswith("/")
-            or not name
-            or _PATTERNS.get(unit.quantity, _PATTERNS["other"]).search(words_of(name))
-        ):
+        may_be_a_name = len(written) == 1 and name != "" and not name.rstrip().endswith("/")
+        quantity = _PATTERNS.get(unit.quantity, _PATTERNS["other"])
+        if not may_be_a_name or quantity.search(words_of(name)):
             return re.sub(r"\bin\s*$", "", name), unit
     return heading, None
 

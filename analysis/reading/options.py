@@ -34,8 +34,12 @@ class ReadOptions:
             raise ValueError(
                 f"the sign of the photocurrent is negative or positive, not '{self.sign}'"
             )
-        for name in ("area_cm2", "temperature_K", "cells"):
-            if (value := getattr(self, name)) is not None and not 0 < value < float("inf"):
+        for name, value in (
+            ("area_cm2", self.area_cm2),
+            ("temperature_K", self.temperature_K),
+            ("cells", self.cells),
+        ):
+            if value is not None and not 0 < value < float("inf"):
                 raise ValueError(f"{name} must be positive, not {value}")
 
     @property

@@ -1,5 +1,6 @@
 """Telling the sweeps in a column apart, and which way round a cell was connected."""
 
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -7,58 +8,82 @@ import numpy as np
 from ..core import Array, Curve
 
 Sign = Literal["negative", "positive"]
-_LEAST_POINTS = 4
+LEAST_POINTS = 4  # fewer rows of numbers are settings or results, not a sweep
+LEAST_SWING = 0.1  # a sweep changes the voltage by this share; jitter and tracking by less
+
+_SAME_READING = 0.01  # of the swing that makes a turn
+_ORDERED_SHARE = 0.8  # sweeps that cover less of a column are chance runs in shuffled rows
+
+_GROUPS = 24  # medians of so many groups keep a curve's shape and lose its outliers
+_ONE_WAY_SHARE = 0.75  # of the current's whole path, that must lead from start to end
+_LEAST_BEND = 0.03  # of the current's span; a straighter column is a time or a counter
+_MOST_JITTER = 0.05  # of the current's span, from one point to the next
+
+_CLEAR_TREND = 0.3  # a current that changes by this share of its size has left the flat part
+_DEEPEST_REVERSE = 5  # no sweep of a lit cell goes this many times further back than forward
+_CONDUCTS_V = 0.3  # from here on a diode carries clearly more one way than the other
+_RECTIFIES = 2  # "clearly more"
+_MOSTLY_NEGATIVE = 1.5  # the sweep reaches this many times further below 0 V than above
+_BREAKDOWN_V = 4  # a knee beyond this is reverse breakdown
+_KNEE = 6  # from half the voltage to all of it, a shunt's current would only double
 
 
 def split_sweeps(voltage: Array) -> list[slice]:
     """The stretches in which the voltage runs one way. Jitter and repeats turn nothing."""
-    if len(voltage) < _LEAST_POINTS or not np.ptp(voltage) > 0:
+    if len(voltage) < LEAST_POINTS or not np.ptp(voltage) > 0:
         return []
-    slack, values = 0.1 * np.ptp(voltage), voltage.tolist()
-    turns, extreme, direction = [0], 0, 0
-    for index, value in enumerate(values):
-        change = value - values[extreme]
-        if not direction and abs(change) > slack:
-            extreme, direction = index, 1 if change > 0 else -1
-        elif change * direction > 0:
-            extreme = index
-        elif -change * direction > slack:
-            turns.append(extreme)
-            extreme, direction = index, -direction
-    turns.append(len(values) - 1)
-    parts, start = [], 0
-    for first, last in zip(turns, turns[1:], strict=False):
-        part = voltage[first : last + 1]
-        if len(np.unique(np.round(part / slack, 1))) < _LEAST_POINTS:  # the jump back to the start
-            start = first + 1 + int(np.abs(np.diff(part)).argmax()) if len(part) > 1 else last
+    swing = LEAST_SWING * np.ptp(voltage)
+    parts: list[slice] = []
+    start = 0
+    for first, last in pairwise(_turning_points(voltage.tolist(), swing)):
+        stretch = voltage[first : last + 1]
+        is_jump = len(np.unique(np.round(stretch / swing, 1))) < LEAST_POINTS
+        if is_jump:  # back to the start: the next sweep begins after the largest step
+            start = first + 1 + int(np.abs(np.diff(stretch)).argmax()) if last > first else last
             if parts and parts[-1].stop > first:
                 parts[-1] = slice(parts[-1].start, start)
             continue
         parts.append(slice(start, last + 1))
         # A turning point that was read twice gives one reading to each sweep, else both share it.
-        start = last + (
-            last + 1 < len(values) and abs(values[last + 1] - values[last]) < 0.01 * slack
-        )
+        start = last
+        if (
+            last + 1 < len(voltage)
+            and abs(voltage[last + 1] - voltage[last]) < _SAME_READING * swing
+        ):
+            start += 1
     covered = sum(part.stop - part.start for part in parts)
-    return parts if covered > 0.8 * len(voltage) else [slice(0, len(voltage))]  # in no order at all
+    return parts if covered > _ORDERED_SHARE * len(voltage) else [slice(0, len(voltage))]
+
+
+def _turning_points(voltages: list[float], swing: float) -> list[int]:
+    """The first row, each extreme from which the voltage returns by `swing`, and the last row."""
+    turns, extreme, direction = [0], 0, 0
+    for index, voltage in enumerate(voltages):
+        change = voltage - voltages[extreme]
+        if direction == 0 and abs(change) > swing:
+            extreme = index
+            direction = 1 if change > 0 else -1
+        elif change * direction > 0:
+            extreme = index
+        elif -change * direction > swing:
+            turns.append(extreme)
+            extreme, direction = index, -direction
+    return [*turns, len(voltages) - 1]
 
 
 def looks_like_curve(voltage: Array, current: Array) -> bool:
     """Whether the current runs smoothly one way with the voltage, and is no straight line."""
     order = voltage.argsort()
-    groups = np.array_split(order, min(len(order), 24))
-    v, i = (
-        np.array([np.median(values[group]) for group in groups]) for values in (voltage, current)
-    )
-    if len(i) < _LEAST_POINTS or not np.ptp(i) > 0 or not np.ptp(v) > 0:
+    groups = np.array_split(order, min(len(order), _GROUPS))
+    v = np.array([np.median(voltage[group]) for group in groups])
+    i = np.array([np.median(current[group]) for group in groups])
+    if len(i) < LEAST_POINTS or not np.ptp(i) > 0 or not np.ptp(v) > 0:
         return False
     bend = np.abs(i - np.interp(v, v[[0, -1]], i[[0, -1]])).max() / np.ptp(i)
     jitter = np.median(np.abs(np.diff(current[order]))) / np.ptp(current)
-    return bool(
-        abs(i[-1] - i[0]) > 0.75 * np.abs(np.diff(i)).sum()
-        and bend > 0.03
-        and jitter < 0.05 + 1 / len(order)
-    )
+    runs_one_way = abs(i[-1] - i[0]) > _ONE_WAY_SHARE * np.abs(np.diff(i)).sum()
+    is_smooth = jitter < _MOST_JITTER + 1 / len(order)
+    return bool(runs_one_way and is_smooth and bend > _LEAST_BEND)
 
 
 def leads_reversed(voltage: Array, current: Array, sign: Sign | None) -> bool:
@@ -66,23 +91,24 @@ def leads_reversed(voltage: Array, current: Array, sign: Sign | None) -> bool:
     if sign is not None:
         trend = (voltage - voltage.mean()) @ current
         falls = trend < 0 if sign == "negative" else trend > 0
-        return bool(falls and np.ptp(current) > 0.3 * np.abs(current).max())
+        return bool(falls and np.ptp(current) > _CLEAR_TREND * np.abs(current).max())
     as_given = Curve(voltage, current)
-    if as_given.kind == "light" and -voltage.min() < 5 * voltage.max():
+    if as_given.kind == "light" and -voltage.min() < _DEEPEST_REVERSE * voltage.max():
         return False
     if Curve(-voltage, current).kind == "light":
         return True
     v, i, _ = as_given.usable
-    if as_given.kind == "light" or len(v) < _LEAST_POINTS or v[0] >= 0:
+    if as_given.kind == "light" or len(v) < LEAST_POINTS or v[0] >= 0:
         return False
 
     def size(volts: float) -> float:
         return abs(float(np.interp(volts, v, i) - np.interp(0, v, i)))
 
     reach = min(-v[0], v[-1])
-    if reach > 0.3 and size(reach) > 2 * size(-reach):
+    if reach > _CONDUCTS_V and size(reach) > _RECTIFIES * size(-reach):
         return False
-    if reach > 0.3 and size(-reach) > 2 * size(reach):
+    if reach > _CONDUCTS_V and size(-reach) > _RECTIFIES * size(reach):
         return True
     # One side is too short to tell, so look for a diode's knee on the other.
-    return bool(-v[0] > 1.5 * v[-1] and -v[0] < 4 and size(v[0]) > 6 * size(v[0] / 2))
+    has_knee = size(v[0]) > _KNEE * size(v[0] / 2)
+    return bool(has_knee and _MOSTLY_NEGATIVE * v[-1] < -v[0] < _BREAKDOWN_V)

@@ -8,11 +8,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..core import Array
-from .cells import MOST_COLUMNS, Cell, Row
+from .cells import MOST_COLUMNS, Row
 from .errors import ReadError
 from .headings import is_unit, meaning
+from .sweeps import LEAST_POINTS
 
-LEAST_POINTS = 4
+_MOST_LYING_ROWS = 100  # more long rows are a wide table, not curves that lie down
+_FILLED_SHARE = 0.8  # a column with numbers in more of its rows is data, whatever stands beside it
+_MOST_HEADER_ROWS, _MOST_NAME_ROWS = 5, 3  # a group's title, a name and a unit, between two rules
+_MOST_ROWS_BELOW_HEADER = 3  # remarks between the header and the numbers
+_LISTED_COLUMN = re.compile(r"(?i)\W*col(?:umn)?\s*(\d+)\s*[:=]\s*(.+)")
 _COMMENT_MARKS = "#%!*/; "
 _NAME_AND_UNIT = re.compile(
     r"[^\s(\[]+(?:\s+(?i:density)\b)?(?:\s*(?:\([^)]*\)|\[[^\]]*\]|(?:/|in)\s+\S+))*"
@@ -36,11 +41,11 @@ class Table:
 
     def numbers(self, index: int) -> Array:
         """A column, with NaN where it holds no number."""
-        cells = (_cell(row, index) for row in self.rows)
+        cells = (row.cell(index) for row in self.rows)
         return np.array([cell if isinstance(cell, float) else np.nan for cell in cells])
 
     def texts(self, index: int) -> list[str]:
-        return [str(_cell(row, index)) for row in self.rows]
+        return [str(row.cell(index)) for row in self.rows]
 
     def all_headings(self) -> list[str]:
         """The last header row's cells, those above text included."""
@@ -60,20 +65,20 @@ def find_tables(rows: list[Row]) -> tuple[list[Table], list[Row]]:
         columns = _number_columns(run)
         start = next((k for k, row in enumerate(run) if not _has_text(row, columns)), len(run))
         before, run = before + run[:start], run[start:]
-        run = run[1:] if run and _numbers_the_columns(run[0]) else run
-        header, headings = _find_header(
-            before, columns, run[0] if run else Row([""], 0), not tables
-        )
-        continues = (
-            tables and not header and len(columns) >= 2 and set(columns) <= set(tables[-1].headings)
-        )
-        if continues and run and (len(run) >= LEAST_POINTS or len(before) <= 1):
+        if run and _numbers_the_columns(run[0]):
+            run = run[1:]
+        if not run or len(columns) < 2:
+            before += run
+            continue
+        header, headings = _find_header(before, columns, run[0], is_first=not tables)
+        is_long = len(run) >= LEAST_POINTS
+        fits_last_table = bool(tables) and not header and set(columns) <= set(tables[-1].headings)
+        if fits_last_table and (is_long or len(before) <= 1):
             tables[-1].contexts[len(tables[-1].rows)] = before
             tables[-1].rows += run
-        elif len(columns) >= 2 and (len(run) >= LEAST_POINTS or (run and names_a_curve(headings))):
-            tables.append(
-                Table(run, headings, {0: [row for row in before if row not in header]}, header)
-            )
+        elif is_long or names_a_curve(headings):
+            context = [row for row in before if row not in header]
+            tables.append(Table(run, headings, {0: context}, header))
         else:
             before += run
             continue
@@ -83,17 +88,11 @@ def find_tables(rows: list[Row]) -> tuple[list[Table], list[Row]]:
 
 def transposed(rows: list[Row]) -> list[Row]:
     """The long rows of a sheet as columns, for curves that were saved lying down."""
-    long = [row.cells for row in rows if len(_numeric(row)) >= 2 * LEAST_POINTS]
-    if not 2 <= len(long) <= 100:
+    long = [row for row in rows if len(_numeric(row)) >= 2 * LEAST_POINTS]
+    if not 2 <= len(long) <= _MOST_LYING_ROWS:
         return []
-    return [
-        Row([cells[k] if k < len(cells) else "" for cells in long], k + 1)
-        for k in range(max(map(len, long)))
-    ]
-
-
-def _cell(row: Row, index: int) -> Cell:
-    return row.cells[index] if index < len(row.cells) else ""
+    width = max(len(row.cells) for row in long)
+    return [Row([row.cell(index) for row in long], index + 1) for index in range(width)]
 
 
 def _numeric(row: Row) -> set[int]:
@@ -107,7 +106,8 @@ def _numbers_the_columns(row: Row) -> bool:
 
 
 def _has_text(row: Row, columns: list[int]) -> bool:
-    return any(isinstance(cell := _cell(row, index), str) and cell for index in columns)
+    cells = (row.cell(index) for index in columns)
+    return any(isinstance(cell, str) and cell != "" for cell in cells)
 
 
 def _runs(rows: list[Row]) -> Iterator[tuple[list[Row], bool]]:
@@ -141,7 +141,7 @@ def _number_columns(run: list[Row]) -> list[int]:
     )
 
     def is_data(index: int, count: int) -> bool:
-        if count > 0.8 * len(run):
+        if count > _FILLED_SHARE * len(run):
             return True
         labelled = max(texts[index - 1], texts[index + 1]) >= count / 2
         return count >= min(LEAST_POINTS, len(run)) and not texts[index] and not labelled
@@ -157,37 +157,36 @@ def _find_header(
     before: list[Row], columns: list[int], first: Row, is_first: bool
 ) -> tuple[list[Row], dict[int, str]]:
     """The header, above which or below which a few other lines may stand."""
-    if len(columns) < 2:
-        return [], {}
-    listed = [
-        (row, re.match(r"(?i)\W*col(?:umn)?\s*(\d+)\s*[:=]\s*(.+)", row.text))
-        for row in before[-100:]
-    ]
-    names = {int(match[1]) - 1: match[2] for _, match in listed if match}
+    rows, names = _listed_names(before[-100:])
     if names_a_curve(names):
-        return [row for row, match in listed if match], {
-            index: names.get(index, "") for index in columns
-        }
+        return rows, {index: names.get(index, "") for index in columns}
+    ends = range(len(before), 0, -1)[: 1 + _MOST_ROWS_BELOW_HEADER]
     candidates = [
-        _header(before[max(end - 5, 0) : end], columns, first)
-        for end in range(len(before), 0, -1)[:4]
+        _header(before[max(end - _MOST_HEADER_ROWS, 0) : end], columns, first) for end in ends
     ]
     for distance, (rows, headings) in enumerate(candidates):
         roles = {meaning(heading).role for heading in headings.values()}
         required = {"voltage"} if rows and _numeric(rows[-1]) else {"voltage", "current", "summary"}
-        if names_a_curve(headings) or (roles & required and not distance):
+        if names_a_curve(headings) or (distance == 0 and roles & required):
             return rows, headings
     # Words that mean nothing to us may be a block's title; only above the first are they names.
-    rows, headings = candidates[0] if candidates else ([], {})
-    if (
-        is_first
-        and rows
-        and not _numeric(rows[-1])
-        and all(headings.values())
-        and not re.search("[=:]", rows[-1].text)
-    ):
-        return rows[-1:], _header(rows[-1:], columns, first)[1]
+    if is_first and candidates:
+        rows, headings = candidates[0]
+        if rows and all(headings.values()):
+            is_statement = _numeric(rows[-1]) or re.search("[=:]", rows[-1].text)
+            if not is_statement:
+                return rows[-1:], _header(rows[-1:], columns, first)[1]
     return [], dict.fromkeys(columns, "")
+
+
+def _listed_names(rows: list[Row]) -> tuple[list[Row], dict[int, str]]:
+    """Lines such as "Column 2: current", and the names that they give, by the column's index."""
+    listing, names = [], {}
+    for row in rows:
+        if match := _LISTED_COLUMN.match(row.text):
+            listing.append(row)
+            names[int(match[1]) - 1] = match[2]
+    return listing, names
 
 
 def _header(before: list[Row], columns: list[int], first: Row) -> tuple[list[Row], dict[int, str]]:
@@ -197,17 +196,17 @@ def _header(before: list[Row], columns: list[int], first: Row) -> tuple[list[Row
         if not re.search(r"\w", "".join(map(str, row.cells))):  # a rule of dashes or stars
             found.append((row, [""] * len(columns)))
             continue
-        lower = [names for _, names in found if any(names)]
-        if (names := _names(row, columns, first, is_lowest=not lower)) is None or len(lower) == 3:
+        rows_below = sum(any(names) for _, names in found)
+        names = _names(row, columns, first, is_lowest=rows_below == 0)
+        if names is None or rows_below == _MOST_NAME_ROWS:
             break
         found.append((row, names))
-    joined = [
-        " ".join(filter(None, parts))
-        for parts in zip(*(names for _, names in reversed(found)), strict=True)
-    ]
+    found.reverse()
+    by_column = zip(*(names for _, names in found), strict=True)
+    joined = [" ".join(part for part in parts if part) for parts in by_column]
     if not any(joined):
         return [], dict.fromkeys(columns, "")
-    return [row for row, _ in reversed(found)], dict(zip(columns, joined, strict=True))
+    return [row for row, _ in found], dict(zip(columns, joined, strict=True))
 
 
 def _names(row: Row, columns: list[int], first: Row, is_lowest: bool) -> list[str] | None:
@@ -218,8 +217,9 @@ def _names(row: Row, columns: list[int], first: Row, is_lowest: bool) -> list[st
     cells[0] = cells[0].lstrip(_COMMENT_MARKS)
     line = (row.text or "\t".join(cells)).lstrip(_COMMENT_MARKS).strip().replace('"', "")
     line = re.sub(r"(?<=[AW]) (?=c?m)", "·", line)  # mA cm-2 is one word
-    width, counted = len(first.cells), first.cells[0] == 1
-    if len(cells) == width - 1 == len(columns) - 1 >= 2 and cells[0] and counted:
+    width = len(first.cells)
+    lacks_one_name = len(columns) == width >= 3 and len(cells) == width - 1
+    if lacks_one_name and cells[0] and first.cells[0] == 1:
         cells.insert(0, "index")  # R names every column but that of the row numbers
     aligned = [cells[index] if index < len(cells) else "" for index in columns]
     # Between spaces, a name of several words or a comment mark has shifted the cells.
