@@ -73,7 +73,9 @@ def list_sweeps(device):
     sweeps, values, mode = [], [], "FIX"
     for command in commands(device):
         if match := re.fullmatch(r":SOUR:LIST:VOLT(:APP)? (.*)", command):
-            values = (values if match[1] else []) + [float(v) for v in match[2].split(",")]
+            appends, listed = match.groups()
+            kept = values if appends else []
+            values = kept + [float(volts) for volts in listed.split(",")]
         elif command.startswith(":SOUR:VOLT:MODE "):
             mode = command.split()[1]
         elif command == ":INIT" and mode == "LIST":

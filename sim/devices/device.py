@@ -7,6 +7,10 @@ from typing import NamedTuple
 from ..world import EventClock, Process, Steps
 from .scpi import ScpiError
 
+LOG_LENGTH = 20_000
+"""Enough for a test to look back over a run, while a day of tracking does not fill the memory."""
+_ERROR_QUEUE_LENGTH = 10  # as on a 2400
+
 
 class LogEntry(NamedTuple):
     """A line as it was received, at a simulated time [s]."""
@@ -20,7 +24,7 @@ class Device:
 
     def __init__(self, clock: EventClock) -> None:
         self.clock = clock
-        self.log: deque[LogEntry] = deque(maxlen=20_000)
+        self.log: deque[LogEntry] = deque(maxlen=LOG_LENGTH)
         self.send: Callable[[bytes], None] = lambda reply: None
         self.errors: deque[ScpiError] = deque()
         self.on_serial_link = False
@@ -50,7 +54,7 @@ class Device:
             self._worker.cancel()
 
     def queue_error(self, error: ScpiError) -> None:
-        if len(self.errors) < 10:
+        if len(self.errors) < _ERROR_QUEUE_LENGTH:
             self.errors.append(error)
         else:
             self.errors[-1] = ScpiError(-350)

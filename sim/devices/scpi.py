@@ -38,6 +38,9 @@ _MESSAGES = {
 }
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _COMMAND = re.compile(r"(\*[A-Za-z]+|:?[A-Za-z]\w*(?::[A-Za-z]\w*)*)(\?)?(?:\s+(.*))?", re.DOTALL)
+_PATTERN_WORD = re.compile(r"(\[?):?(\*?[A-Za-z]+\d?)(\[1\])?")
+ROUNDING = 1e-9
+"""A value right at a limit must not be refused for its last digit."""
 
 
 class ScpiError(Exception):
@@ -62,14 +65,18 @@ def parse_line(line: str) -> Iterator[Command]:
     for text in _split_outside_quotes(line, ";"):
         if not text:
             continue
-        if not (match := _COMMAND.fullmatch(text)):
-            raise ScpiError(-102 if text[0] not in ":*" and not text[0].isalpha() else -113)
+        match = _COMMAND.fullmatch(text)
+        if match is None:
+            starts_like_a_header = text[0] in ":*" or text[0].isalpha()
+            raise ScpiError(-113 if starts_like_a_header else -102)
         header, query, rest = match.groups()
         words = tuple(header.lstrip(":").upper().split(":"))
         if not header.startswith("*"):
-            words = words if header.startswith(":") else path + words
+            if not header.startswith(":"):  # it carries on from the command before
+                words = path + words
             path = words[:-1]
-        yield Command(words, bool(query), _split_outside_quotes(rest, ",") if rest else [])
+        arguments = _split_outside_quotes(rest, ",") if rest else []
+        yield Command(words, bool(query), arguments)
 
 
 def _split_outside_quotes(text: str, separator: str) -> list[str]:
@@ -98,20 +105,26 @@ class HeaderTree(Generic[T]):
     children: dict[str, "HeaderTree[T]"] = field(default_factory=dict)
 
     def add(self, pattern: str, entry: T) -> None:
-        nodes = re.findall(r"(\[?):?(\*?[A-Za-z]+\d?)(\[1\])?", pattern)
-        choices = [
-            [(name, one), None] if optional else [(name, one)] for optional, name, one in nodes
-        ]
-        for path in itertools.product(*choices):
+        """Enter a header under every spelling: with and without each of its optional words."""
+        choices = []
+        for bracket, mnemonic, suffix in _PATTERN_WORD.findall(pattern):
+            word = (mnemonic, bool(suffix))
+            choices.append([word, None] if bracket else [word])
+        for spelling in itertools.product(*choices):
             tree = self
-            for name, one in filter(None, path):
-                child = tree.children.get(name.upper()) or HeaderTree()
-                for form in (name.upper(), short_form(name)):
-                    tree.children[form] = child
-                    if one:
-                        tree.children[form + "1"] = child
-                tree = child
+            for word in spelling:
+                if word is not None:
+                    tree = tree.branch(*word)
             tree.entry = entry
+
+    def branch(self, mnemonic: str, may_end_in_1: bool) -> "HeaderTree[T]":
+        """The tree below a word, which its long and short forms share. It is made if need be."""
+        child = self.children.get(mnemonic.upper(), HeaderTree())
+        for form in (mnemonic.upper(), short_form(mnemonic)):
+            self.children[form] = child
+            if may_end_in_1:
+                self.children[form + "1"] = child
+        return child
 
     def find(self, words: tuple[str, ...]) -> T:
         tree = self
@@ -145,7 +158,7 @@ def number(text: str, low: float, high: float, default: float | None = None) -> 
         names = {"MIN": low, "MAX": high, "DEF": low if default is None else default}
         return names[keyword(text, "MINimum", "MAXimum", "DEFault")]
     value = float(text)
-    if not low - 1e-9 * abs(low) <= value <= high + 1e-9 * abs(high):
+    if not low - ROUNDING * abs(low) <= value <= high + ROUNDING * abs(high):
         raise ScpiError(-222)
     return value
 
@@ -165,11 +178,9 @@ class Switch:
 
     def parse(self, arguments: list[str]) -> Any:
         text = single(arguments)
-        return (
-            bool(round(float(text)))
-            if _NUMBER.fullmatch(text)
-            else keyword(text, "ON", "OFF") == "ON"
-        )
+        if _NUMBER.fullmatch(text):
+            return round(float(text)) != 0
+        return keyword(text, "ON", "OFF") == "ON"
 
     def format(self, value: Any) -> str:
         return str(int(value))

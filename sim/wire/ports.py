@@ -1,6 +1,5 @@
 """How bytes reach a simulated instrument."""
 
-import re
 from collections.abc import Callable
 
 from ..devices import Device
@@ -30,7 +29,7 @@ class GatewayPort(Port):
         device.send = lambda reply: self.transmit(reply + b"\n")
 
     def receive(self, data: bytes) -> None:
-        *lines, self._partial = re.split(rb"\n", self._partial + data)
+        *lines, self._partial = (self._partial + data).split(b"\n")
         for line in lines:
             if line.strip():
                 self.devices[0].receive(line.decode("latin-1").strip())

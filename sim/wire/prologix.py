@@ -8,7 +8,12 @@ from ..devices import Device, ScpiError
 from ..world import EventClock, Process, Steps
 from .ports import Port
 
+_LINE_S = 0.001
 _POLL_S = 0.01
+_LARGEST_SETTING = 3000  # that of read_tmo_ms
+_KNOWN_BUT_IDLE = ("clr", "savecfg", "mode", "eoi", "eos", "eot_enable", "ifc")
+"""Commands that it accepts, and that change nothing here."""
+# Up to the first CR or LF that no ESC precedes.
 _LINE = re.compile(rb"((?:\x1b.|[^\x1b\r\n])*)[\r\n]", re.DOTALL)
 
 
@@ -17,7 +22,9 @@ class PrologixPort(Port):
 
     def __init__(self, clock: EventClock, devices: dict[int, Device]) -> None:
         super().__init__()
-        self._clock, self._bus, self.devices = clock, devices, list(devices.values())
+        self.devices = list(devices.values())
+        self._clock = clock
+        self._bus = devices
         self.settings = {"addr": 0, "auto": 1, "read_tmo_ms": 500}
         self.after_reply = b""
         self._replies: dict[Device, bytes] = {}
@@ -44,17 +51,23 @@ class PrologixPort(Port):
 
     def _work(self) -> Steps:
         while self._lines:
-            line, device = self._lines.popleft(), self._bus.get(self.settings["addr"])
-            yield 0.001
+            line = self._lines.popleft()
+            device = self._bus.get(self.settings["addr"])
+            yield _LINE_S
             if line.startswith(b"++"):
-                yield from self._command(device, *line[2:].decode("latin-1").split())
+                words = line.removeprefix(b"++").decode("latin-1").split()
+                yield from self._command(device, *words)
             elif device is not None:
-                if self._replies.pop(device, None):
-                    device.queue_error(ScpiError(-410))
-                # An unescaped + is the controller's own, and never reaches the bus.
-                device.receive(re.sub(rb"\x1b(.)|\+", rb"\1", line).decode("latin-1"))
-                if self.settings["auto"]:
-                    yield from self._read(device)
+                yield from self._pass_on(device, line)
+
+    def _pass_on(self, device: Device, line: bytes) -> Steps:
+        unread_reply = self._replies.pop(device, None)
+        if unread_reply is not None:
+            device.queue_error(ScpiError(-410))
+        # An unescaped + is the controller's own, and never reaches the bus.
+        device.receive(re.sub(rb"\x1b(.)|\+", rb"\1", line).decode("latin-1"))
+        if self.settings["auto"]:
+            yield from self._read(device)
 
     def _command(self, device: Device | None, name: str = "", value: str = "", *_: str) -> Steps:
         if name == "read":
@@ -63,11 +76,12 @@ class PrologixPort(Port):
             self._replies.pop(device, None)
             device.clear()
         elif name in self.settings and value.isdigit():
-            self.settings[name] = min(int(value), 3000)
-        elif name not in ("clr", "savecfg", "mode", "eoi", "eos", "eot_enable", "ifc"):
+            self.settings[name] = min(int(value), _LARGEST_SETTING)
+        elif name not in _KNOWN_BUT_IDLE:
             self.transmit(b"Unrecognized command\r\n")
 
     def _read(self, device: Device | None) -> Steps:
+        """Wait for the device's reply until the timeout; an empty address never answers."""
         for _ in range(round(self.settings["read_tmo_ms"] / 1000 / _POLL_S)):
             if device is not None and device in self._replies:
                 self.transmit(self._replies.pop(device) + self.after_reply)

@@ -10,13 +10,27 @@ import threading
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from ..world import EventClock
 from .ports import Port
 
 log = logging.getLogger(__name__)
 LOOPBACK = "127.0.0.1"
+_REAL_POLL_S, _LONGEST_POLL_S = 0.05, 1.0
+"""A waiting procedure looks for a stop this often in real time, and at least so often in simulated."""
+_ALIVE_CHECK_S = 0.2
+_SEND_TIMEOUT_S = 5
+"""A client that reads nothing must not hang the whole bench."""
+_EVENTS_PER_TURN = 2000
+"""After so many the sockets are looked at again, so that a long sweep can be aborted."""
+
+
+class _Anchor(NamedTuple):
+    """A real and a simulated time [s] that coincide. The pace is kept from there."""
+
+    real: float
+    simulated: float
 
 
 class Server:
@@ -33,7 +47,9 @@ class Server:
     def __init__(
         self, clock: EventClock, speed: float = math.inf, free_running: bool = False
     ) -> None:
-        self._clock, self._speed, self._free_running = clock, speed, free_running
+        self._clock = clock
+        self._speed = speed
+        self._free_running = free_running
         self._selector = selectors.DefaultSelector()
         self._ports: list[Port] = []
         self._clients: dict[Port, socket.socket] = {}
@@ -42,7 +58,7 @@ class Server:
         self.watch(woken, lambda: woken.recv(4096))
         self._thread = threading.Thread(target=self._serve, name="simulated bench", daemon=True)
         self._stopping = False
-        self.poll_interval_s = min(0.05 * speed, 1.0)
+        self.poll_interval_s = min(_REAL_POLL_S * speed, _LONGEST_POLL_S)
 
     def listen(self, port: Port, number: int = 0) -> str:
         """Offer the port on a loopback socket, before the server starts. Returns its VISA address."""
@@ -89,7 +105,7 @@ class Server:
 
         self._requests.put(lambda: self._clock.call_after(max(seconds, 0.0), finish))
         self._wake.send(b"x")
-        while not done.wait(0.2):
+        while not done.wait(_ALIVE_CHECK_S):
             if not self._thread.is_alive():
                 raise RuntimeError("the simulated bench has stopped")
 
@@ -132,60 +148,74 @@ class Server:
     def _write(self, port: Port, data: bytes) -> None:
         if client := self._clients.get(port):
             with contextlib.suppress(OSError):
-                client.settimeout(5)
+                client.settimeout(_SEND_TIMEOUT_S)
                 client.sendall(data)
                 client.settimeout(0)
 
     def _serve(self) -> None:
-        anchor, timeout = (time.monotonic(), self._clock.now), 0.0
+        """In turn: take in what was sent, start a `sleep` once all is quiet, and run what is due."""
+        anchor = self._anchor_now()
+        timeout = 0.0
         try:
             while not self._stopping:
-                # Counted first: whatever was sent before a request is then read before it.
-                requests = self._requests.qsize()
-                ready = self._selector.select(0 if requests and self._settled() else timeout)
+                # Noted first: whatever was sent before a request is then read before it.
+                has_request = not self._requests.empty()
+                if has_request and self._settled():
+                    timeout = 0.0
+                ready = self._selector.select(timeout)
                 if self._free_running:
                     self._catch_up(anchor)
                 elif not self._should_run():
-                    anchor = time.monotonic(), self._clock.now
+                    anchor = self._anchor_now()  # simulated time has stood still
                 for key, _ in ready:
-                    key.data()
-                if requests and not ready and (self._free_running or self._settled()):
-                    self._requests.get()()
+                    on_readable = key.data
+                    on_readable()
+                if has_request and not ready and self._settled():
+                    request = self._requests.get()
+                    request()
                 timeout = self._run_due_events(anchor)
         except Exception:
             log.exception("The simulated bench failed")
 
-    def _devices_wait(self) -> bool:
+    def _should_run(self) -> bool:
+        """Whether there is a next event, and a reason to let time pass until it."""
+        if self._clock.next_time is None:
+            return False
+        if self._free_running or self._clock.foreground_events > 0:
+            return True
         return any(device.has_work for port in self._ports for device in port.devices)
 
-    def _should_run(self) -> bool:
-        clock = self._clock
-        wanted = self._free_running or clock.foreground_events > 0 or self._devices_wait()
-        return wanted and clock.next_time is not None
-
     def _settled(self) -> bool:
+        """Whether a `sleep` may start."""
         return self._free_running or not self._should_run()
 
-    def _paced_time(self, anchor: tuple[float, float]) -> float:
+    def _anchor_now(self) -> _Anchor:
+        return _Anchor(time.monotonic(), self._clock.now)
+
+    def _paced_time(self, anchor: _Anchor) -> float:
+        """How far the simulated time may have come by now, at this speed. [s]"""
         if math.isinf(self._speed):
             return math.inf
-        return anchor[1] + (time.monotonic() - anchor[0]) * self._speed
+        return anchor.simulated + (time.monotonic() - anchor.real) * self._speed
 
-    def _catch_up(self, anchor: tuple[float, float]) -> None:
+    def _catch_up(self, anchor: _Anchor) -> None:
+        """Bring the clock to the paced time, but not past an event that has yet to run."""
         self._run_due_events(anchor)
-        paced, upcoming = self._paced_time(anchor), self._clock.next_time
-        if math.isfinite(paced):
-            self._clock.now = max(
-                self._clock.now, paced if upcoming is None else min(paced, upcoming)
-            )
+        target = self._paced_time(anchor)
+        if math.isinf(target):
+            return
+        if self._clock.next_time is not None:
+            target = min(target, self._clock.next_time)
+        self._clock.now = max(self._clock.now, target)
 
-    def _run_due_events(self, anchor: tuple[float, float]) -> float | None:
+    def _run_due_events(self, anchor: _Anchor) -> float | None:
         """Returns how long to wait for input before the next event is due."""
-        for _ in range(2000):
+        for _ in range(_EVENTS_PER_TURN):
             upcoming = self._clock.next_time
             if upcoming is None or not self._should_run():
                 return None
-            if (ahead := upcoming - self._paced_time(anchor)) > 0:
+            ahead = upcoming - self._paced_time(anchor)
+            if ahead > 0:
                 return ahead / self._speed
             self._clock.run_next()
         return 0.0

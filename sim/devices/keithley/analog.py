@@ -12,10 +12,21 @@ from .settings import OTHER, Settings
 
 NOT_MEASURED, OVERFLOW = 9.91e37, 9.9e37
 _NOISE_IN_STEPS = 0.6  # rms at 1 PLC; an assumption, as the datasheet gives accuracy only
-_OVERFLOW, _FILTER, _FRONT, _COMPLIANCE, _OVERVOLTAGE, _AUTO_OHMS = 1, 2, 4, 8, 16, 1 << 10
+_OVERFLOWS_ABOVE = 1.055  # of a range: a little over what it can source
+_RANGES_UP_AT_ONCE = 3
+_RANGE_DOWN_BELOW = 0.1  # of a range
+
+# The bits of the status word.
+_OVERFLOW = 1 << 0
+_FILTER = 1 << 1
+_FRONT = 1 << 2
+_COMPLIANCE = 1 << 3
+_OVERVOLTAGE = 1 << 4
+_AUTO_OHMS = 1 << 10
 _MEASURING = {"VOLT": 1 << 11, "CURR": 1 << 12, "RES": 1 << 13}
 _SOURCING = {"VOLT": 1 << 14, "CURR": 1 << 15}
-_RANGE_COMPLIANCE, _FOUR_WIRE = 1 << 16, 1 << 22
+_RANGE_COMPLIANCE = 1 << 16
+_FOUR_WIRE = 1 << 22
 
 
 class OperatingPoint(NamedTuple):
@@ -37,20 +48,26 @@ def quantised(value: float, step: float) -> float:
     return round(value / step) * step
 
 
+def _compliance(settings: Settings, function: str) -> tuple[float, int]:
+    """The limit on the quantity that is not sourced, and its status bit. A fixed range is one too."""
+    limit, sense_range = settings[f"{function}.limit"], settings[f"{function}.sense_range"]
+    if not settings[f"{function}.sense_auto"] and sense_range < limit:
+        return sense_range, _RANGE_COMPLIANCE
+    return limit, _COMPLIANCE
+
+
 def operating_point(
     settings: Settings, load: Load, function: str, level: float, time: float
 ) -> OperatingPoint:
     """Where the source, its limits and the load meet."""
-    other = OTHER[function]
-    limit, bit = settings[f"{other}.limit"], _COMPLIANCE
-    if not settings[f"{other}.sense_auto"] and settings[f"{other}.sense_range"] < limit:
-        limit, bit = settings[f"{other}.sense_range"], _RANGE_COMPLIANCE
+    limit, limit_bit = _compliance(settings, OTHER[function])
     rail = settings["overvoltage"]
 
     def current(voltage: float) -> float:
         return load.current(voltage, time, settings["four_wire"])
 
     def voltage_for(amps: float, reach: float) -> float:
+        """The voltage that drives this current, or the end of the reach [V] that comes nearest."""
         if current(reach) <= amps:
             return reach
         if current(-reach) >= amps:
@@ -62,7 +79,8 @@ def operating_point(
         voltage = voltage_for(level, reach)
         if abs(voltage) < reach:
             return OperatingPoint(voltage, level, 0)
-        return OperatingPoint(voltage, current(voltage), bit if limit <= rail else _OVERVOLTAGE)
+        held_by = limit_bit if limit <= rail else _OVERVOLTAGE
+        return OperatingPoint(voltage, current(voltage), held_by)
     if settings["four_wire"] and not load.sense_connected:
         level = math.copysign(math.inf, level)  # the source never sees its voltage arrive
     voltage = min(max(level, -rail), rail)
@@ -70,7 +88,7 @@ def operating_point(
     if abs(amps) <= limit:
         return OperatingPoint(voltage, amps, _OVERVOLTAGE if voltage != level else 0)
     amps = math.copysign(limit, amps)
-    return OperatingPoint(voltage_for(amps, rail), amps, bit)
+    return OperatingPoint(voltage_for(amps, rail), amps, limit_bit)
 
 
 def better_range(settings: Settings, function: str, value: float) -> Range | None:
@@ -80,16 +98,21 @@ def better_range(settings: Settings, function: str, value: float) -> Range | Non
     highest = ranges.index(settings.range(function, "limit"))
     lowest = min(ranges.index(settings.range(function, "floor")), highest)
     if abs(value) > ranges[index].top and index < highest:
-        return ranges[min(index + 3, highest)]
-    if index > lowest and abs(value) < min(0.1 * ranges[index].nominal, ranges[index - 1].nominal):
-        return ranges[index - 1]
+        return ranges[min(index + _RANGES_UP_AT_ONCE, highest)]
+    if index > lowest:
+        lower = ranges[index - 1]
+        if abs(value) < min(_RANGE_DOWN_BELOW * ranges[index].nominal, lower.nominal):
+            return lower
     return None
 
 
 def convert(value: float, on: Range, nplc: float, random: np.random.Generator) -> float:
     """One conversion: noise, the range's resolution, and overflow."""
-    noisy = value + on.measure_step * _NOISE_IN_STEPS / math.sqrt(nplc) * random.standard_normal()
-    return OVERFLOW if abs(noisy) > 1.055 * on.nominal else quantised(noisy, on.measure_step)
+    noise = on.measure_step * _NOISE_IN_STEPS / math.sqrt(nplc)
+    noisy = value + noise * random.standard_normal()
+    if abs(noisy) > _OVERFLOWS_ABOVE * on.nominal:
+        return OVERFLOW
+    return quantised(noisy, on.measure_step)
 
 
 def status_word(settings: Settings, function: str, limits: int, overflow: bool) -> int:

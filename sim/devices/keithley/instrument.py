@@ -10,12 +10,29 @@ from ...world import EventClock, Load, Steps
 from ..device import Device
 from ..scpi import Command, HeaderTree, ScpiError, keyword, number, parse_line, quoted, single
 from .models import MODELS
-from .settings import FUNCTIONS, MOST_POINTS, SENSE, SOURCE, Setting, Settings
+from .setting_table import ELEMENTS, FUNCTIONS, MOST_POINTS, SENSE, SOURCE, Setting
+from .settings import Settings
 from .trigger import Reading, TriggerModel
 
 _LINE_S, _COMMAND_S, _RESET_S = 0.003, 0.002, 0.04
 _MEASURABLE = {"VOLT": "VOLTage", "CURR": "CURRent", "RES": "RESistance"}
 _ARGUMENTS_PER_LIST = 100
+_CHANGE_THE_OUTPUT = (
+    "output",
+    "off_mode",
+    "terminals",
+    "four_wire",
+    "source",
+    "VOLT.level",
+    "CURR.level",
+)
+
+# The bits of the standard event register. An error sets that of its hundred: -113 is a command error.
+_OPERATION_COMPLETE, _QUERY_ERROR, _DEVICE_ERROR, _EXECUTION_ERROR, _COMMAND_ERROR = 1, 4, 8, 16, 32
+_ERROR_BITS = {1: _COMMAND_ERROR, 2: _EXECUTION_ERROR, 3: _DEVICE_ERROR, 4: _QUERY_ERROR}
+# The bits of the status byte, and the one of the measurement register that is imitated.
+_MEASUREMENT_SUMMARY, _ERROR_AVAILABLE, _EVENT_SUMMARY, _SERVICE_REQUEST = 1, 4, 32, 64
+_BUFFER_FULL = 512
 
 
 class Entry(NamedTuple):
@@ -89,7 +106,7 @@ class SimulatedKeithley(Device):
 
     def queue_error(self, error: ScpiError) -> None:
         super().queue_error(error)
-        self._event_status |= {1: 32, 2: 16, 3: 8, 4: 4}.get(-error.code // 100, 16)
+        self._event_status |= _ERROR_BITS.get(-error.code // 100, _EXECUTION_ERROR)
 
     def execute(self, line: str) -> Steps:
         replies: list[bytes] = []
@@ -179,9 +196,7 @@ class SimulatedKeithley(Device):
             values = f"{SOURCE}:LIST:{mnemonic}"
             actions[values] = Entry(partial(self._list, name, False), partial(self._listed, name))
             actions[f"{values}:APPend"] = Entry(partial(self._list, name, True))
-            actions[f"{values}:POINts"] = Entry(
-                query=lambda n=name: str(len(self.settings.lists[n]))
-            )
+            actions[f"{values}:POINts"] = Entry(query=partial(self._list_length, name))
             tripped = Entry(query=partial(self._tripped, name))
             actions[f"{SENSE}:{mnemonic}[:DC]:PROTection:TRIPped"] = tripped
         return actions
@@ -205,7 +220,7 @@ class SimulatedKeithley(Device):
         if name == "data_format" and value != "ASC" and self.on_serial_link:
             raise ScpiError(701)
         self.settings.change(name, value)
-        if name in ("output", "off_mode", "terminals", "four_wire", "source") or ".level" in name:
+        if name in _CHANGE_THE_OUTPUT:
             self.trigger.drive()
         elif name == "digital":
             self._announce_digital()
@@ -237,15 +252,16 @@ class SimulatedKeithley(Device):
     def _beep(self, arguments: list[str]) -> None:
         if len(arguments) != 2:
             raise ScpiError(-109)
-        number(arguments[0], 65, 2e6)
-        number(arguments[1], 0, 7.9)
+        hertz, seconds = arguments
+        number(hertz, 65, 2e6)
+        number(seconds, 0, 7.9)
 
     def _clear_status(self) -> None:
         self.errors.clear()
         self._event_status = 0
 
     def _operation_complete(self) -> None:
-        self._event_status |= 1
+        self._event_status |= _OPERATION_COMPLETE
 
     def _take_event_status(self) -> str:
         status, self._event_status = self._event_status, 0
@@ -253,10 +269,17 @@ class SimulatedKeithley(Device):
 
     def _status_byte(self) -> str:
         settings = self.settings
-        full = len(self.trigger.buffer) >= settings["buffer_size"]
-        byte = int(full and bool(settings["measurement_enable"] & 512)) + 4 * bool(self.errors)
-        byte += 32 * bool(self._event_status & settings["event_enable"])
-        return str(byte + 64 * bool(byte & settings["service_enable"]))
+        buffer_is_full = len(self.trigger.buffer) >= settings["buffer_size"]
+        byte = 0
+        if buffer_is_full and settings["measurement_enable"] & _BUFFER_FULL:
+            byte |= _MEASUREMENT_SUMMARY
+        if self.errors:
+            byte |= _ERROR_AVAILABLE
+        if self._event_status & settings["event_enable"]:
+            byte |= _EVENT_SUMMARY
+        if byte & settings["service_enable"]:
+            byte |= _SERVICE_REQUEST
+        return str(byte)
 
     def _bus_trigger(self) -> None:
         if not self.trigger.running or self.settings["arm_source"] != "BUS":
@@ -305,9 +328,8 @@ class SimulatedKeithley(Device):
 
     def _selected(self) -> str:
         names = [name for name in _MEASURABLE if name in self.settings.measured]
-        return (
-            ",".join(f'"{name}:DC"' if name in FUNCTIONS else f'"{name}"' for name in names) or '""'
-        )
+        spelled = [f"{name}:DC" if name in FUNCTIONS else name for name in names]
+        return '"' + '","'.join(spelled) + '"'
 
     def _tripped(self, function: str) -> str:
         return str(int(self.trigger.tripped and function != self.settings["source"]))
@@ -321,6 +343,9 @@ class SimulatedKeithley(Device):
         top = self.settings.model.ranges[function][-1].top
         self.settings.lists[function] = kept + [number(text, -top, top) for text in arguments]
 
+    def _list_length(self, function: str) -> str:
+        return str(len(self.settings.lists[function]))
+
     def _listed(self, function: str) -> str:
         return ",".join(f"{value:+.6E}" for value in self.settings.lists[function])
 
@@ -331,17 +356,18 @@ class SimulatedKeithley(Device):
         if not readings:
             raise ScpiError(-230)
         settings = self.settings
-        values = [getattr(reading, name) for reading in readings for name in settings["elements"]]
+        columns = [ELEMENTS.index(name) for name in settings["elements"]]
+        values = [reading[column] for reading in readings for column in columns]
         if settings["data_format"] == "ASC":
+            # Adding 0.0 turns −0.0 into 0.0.
             return ",".join(f"{value + 0.0:+.6E}" for value in values).encode("ascii")
-        return (
-            b"#0" + np.array(values, ">f4" if settings["byte_order"] == "NORM" else "<f4").tobytes()
-        )
+        single_precision = ">f4" if settings["byte_order"] == "NORM" else "<f4"
+        return b"#0" + np.array(values, single_precision).tobytes()
 
     def _statistic(self) -> str:
         if not self.trigger.buffer:
             raise ScpiError(-230)
-        columns = np.array(self.trigger.buffer)[:, :3]
+        columns = np.array(self.trigger.buffer)[:, :3]  # voltage, current and resistance
         functions = {"MEAN": np.mean, "SDEV": np.std, "MAX": np.max, "MIN": np.min, "PKPK": np.ptp}
         values = functions[self.settings["statistic"]](columns, axis=0)
         return ",".join(f"{value:+.6E}" for value in values)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from ..scpi import ROUNDING
+
 OVERRANGE = 1.05
 
 
@@ -28,9 +30,11 @@ class Model(NamedTuple):
     has_digital_outputs: bool = True
 
     def range_for(self, function: str, value: float) -> Range:
-        """The lowest range that holds the value."""
-        ranges = self.ranges[function]
-        return next((r for r in ranges if abs(value) <= r.top * (1 + 1e-9)), ranges[-1])
+        """The lowest range that holds the value, or else the highest."""
+        for candidate in self.ranges[function]:
+            if abs(value) <= candidate.top * (1 + ROUNDING):
+                return candidate
+        return self.ranges[function][-1]
 
 
 _VOLTS = {
@@ -60,35 +64,56 @@ def _model(
     rest = _FIRMWARE.get(name, "1304207,C31   May 28 2010 10:34:39/A02  /R/J")
     ranges = {"VOLT": tuple(_VOLTS[v] for v in volts), "CURR": tuple(_AMPS[i] for i in amps)}
     identity = f"KEITHLEY INSTRUMENTS INC.,MODEL {name},{rest}"
-    return Model(name, identity, ranges, corner, overvoltage_limits, name != "2401")
+    return Model(
+        name, identity, ranges, corner, overvoltage_limits, has_digital_outputs=name != "2401"
+    )
 
 
+_FROM_10_UA = _DECADES[1:]
 MODELS = {
     model.name: model
     for model in (
         _model(
-            "2400", (0.2, 2, 20, 200), _DECADES, (20, 0.1), (20, 40, 60, 80, 100, 120, 160, 210)
+            "2400",
+            volts=(0.2, 2, 20, 200),
+            amps=_DECADES,
+            corner=(20, 0.1),
+            overvoltage_limits=(20, 40, 60, 80, 100, 120, 160, 210),
         ),
-        _model("2401", (0.2, 2, 20), _DECADES, (20, 1), (20, 21)),
+        _model(
+            "2401",
+            volts=(0.2, 2, 20),
+            amps=_DECADES,
+            corner=(20, 1),
+            overvoltage_limits=(20, 21),
+        ),
         _model(
             "2410",
-            (0.2, 2, 20, 1000),
-            (1e-6, 1e-5, 1e-4, 1e-3, 0.02, 0.1, 1),
-            (20, 0.02),
-            (20, 40, 100, 200, 300, 400, 500, 1100),
+            volts=(0.2, 2, 20, 1000),
+            amps=(1e-6, 1e-5, 1e-4, 1e-3, 0.02, 0.1, 1),
+            corner=(20, 0.02),
+            overvoltage_limits=(20, 40, 100, 200, 300, 400, 500, 1100),
         ),
         _model(
-            "2420", (0.2, 2, 20, 60), (*_DECADES[1:], 3), (20, 1), (6, 12, 18, 24, 30, 36, 48, 63)
+            "2420",
+            volts=(0.2, 2, 20, 60),
+            amps=(*_FROM_10_UA, 3),
+            corner=(20, 1),
+            overvoltage_limits=(6, 12, 18, 24, 30, 36, 48, 63),
         ),
         _model(
             "2425",
-            (0.2, 2, 20, 100),
-            (*_DECADES[1:], 3),
-            (20, 1),
-            (10, 20, 30, 40, 50, 60, 80, 105),
+            volts=(0.2, 2, 20, 100),
+            amps=(*_FROM_10_UA, 3),
+            corner=(20, 1),
+            overvoltage_limits=(10, 20, 30, 40, 50, 60, 80, 105),
         ),
         _model(
-            "2440", (0.2, 2, 10, 40), (*_DECADES[1:], 5), (10, 1), (4, 8, 12, 16, 20, 24, 32, 42)
+            "2440",
+            volts=(0.2, 2, 10, 40),
+            amps=(*_FROM_10_UA, 5),
+            corner=(10, 1),
+            overvoltage_limits=(4, 8, 12, 16, 20, 24, 32, 42),
         ),
     )
 }

@@ -1,137 +1,17 @@
-"""The instrument's settings: their headers, reset values, and the rules between them."""
+"""The present values of the instrument's settings, and the rules between them."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..scpi import Choice, Choices, Number, ScpiError, SettingType, Switch
+from ..scpi import ROUNDING, ScpiError
 from .models import Model, Range
+from .setting_table import FUNCTIONS, MOST_POINTS, setting_table
 
-SENSE, SOURCE = "[:SENSe[1]]", ":SOURce[1]"
-FUNCTIONS = {"VOLT": "VOLTage", "CURR": "CURRent"}
 OTHER = {"VOLT": "CURR", "CURR": "VOLT"}
-MOST_POINTS = 2500
-_TRIGGER, _ARM = ":TRIGger[:SEQuence[1]]", ":ARM[:SEQuence[1]][:LAYer[1]]"
-_EVENTS = ("SOURce", "DELay", "SENSe", "NONE")
-_ELEMENTS = ("VOLT", "CURR", "RES", "TIME", "STAT")
-
-
-class Setting(NamedTuple):
-    """A stored value. Several headers may share a name, as the functions share their NPLC."""
-
-    name: str
-    pattern: str
-    type: SettingType
-    survives_reset: bool = False
-
-
-def setting_table(model: Model) -> Iterator[Setting]:
-    """Every setting of a model."""
-    for function in FUNCTIONS:
-        yield from _function_settings(model, function)
-    top_volts = model.ranges["VOLT"][-1].top
-    off_modes = ["NORMal", "GUARd", "HIMPedance", "ZERO"]
-    if model.name == "2410":
-        off_modes[:2] = off_modes[1::-1]
-    elements = Choices(_ELEMENTS, "VOLTage", "CURRent", "RESistance", "TIME", "STATus")
-    arm_sources = Choice("IMMediate", "TLINk", "TIMer", "MANual", "BUS")
-    rows: list[tuple[str, str, SettingType]] = [
-        ("output", ":OUTPut[1][:STATe]", Switch(False)),
-        ("off_mode", ":OUTPut[1]:SMODe", Choice(*off_modes)),
-        ("output_enable", ":OUTPut[1]:ENABle[:STATe]", Switch(False)),
-        ("terminals", ":ROUTe:TERMinals", Choice("FRONt", "REAR")),
-        ("four_wire", ":SYSTem:RSENse", Switch(False)),
-        ("source", f"{SOURCE}:FUNCtion[:MODE]", Choice("VOLTage", "CURRent")),
-        ("delay", f"{SOURCE}:DELay", Number(0.001, 0, 999.9999, ".5f")),
-        ("auto_delay", f"{SOURCE}:DELay:AUTO", Switch(True)),
-        ("auto_off", f"{SOURCE}:CLEar:AUTO", Switch(False)),
-        ("auto_off_mode", f"{SOURCE}:CLEar:AUTO:MODE", Choice("ALWays", "TCOunt")),
-        (
-            "overvoltage",
-            f"{SOURCE}:VOLTage:PROTection[:LEVel]",
-            Number(top_volts, -top_volts, top_volts),
-        ),
-        ("sweep_points", f"{SOURCE}:SWEep:POINts", Number(MOST_POINTS, 1, MOST_POINTS, "d")),
-        ("sweep_spacing", f"{SOURCE}:SWEep:SPACing", Choice("LINear", "LOGarithmic")),
-        ("sweep_direction", f"{SOURCE}:SWEep:DIRection", Choice("UP", "DOWn")),
-        ("sweep_ranging", f"{SOURCE}:SWEep:RANGing", Choice("BEST", "AUTO", "FIXed")),
-        ("sweep_abort", f"{SOURCE}:SWEep:CABort", Choice("NEVer", "EARLy", "LATE")),
-        ("concurrent", f"{SENSE}:FUNCtion:CONCurrent", Switch(True)),
-        ("nplc", f"{SENSE}:RESistance:NPLCycles", Number(1, 0.01, 10, ".2f")),
-        ("ohms_mode", f"{SENSE}:RESistance:MODE", Choice("AUTO", "MANual")),
-        ("ohms_range", f"{SENSE}:RESistance:RANGe[:UPPer]", Number(2.1e5, 0, 2.1e8)),
-        ("ohms_autorange", f"{SENSE}:RESistance:RANGe:AUTO", Switch(True)),
-        ("filter", f"{SENSE}:AVERage[:STATe]", Switch(False)),
-        ("filter_count", f"{SENSE}:AVERage:COUNt", Number(10, 1, 100, "d")),
-        ("filter_type", f"{SENSE}:AVERage:TCONtrol", Choice("REPeat", "MOVing")),
-        ("autozero", ":SYSTem:AZERo[:STATe]", Switch(True)),
-        ("beeper", ":SYSTem:BEEPer:STATe", Switch(True)),
-        ("display", ":DISPlay:ENABle", Switch(True)),
-        ("elements", ":FORMat:ELEMents[:SENSe[1]]", elements),
-        ("data_format", ":FORMat[:DATA]", Choice("ASCii", "SREal", "REAL")),
-        ("byte_order", ":FORMat:BORDer", Choice("NORMal", "SWAPped")),
-        (
-            "statistic",
-            ":CALCulate3:FORMat",
-            Choice("MEAN", "SDEViation", "MAXimum", "MINimum", "PKPK"),
-        ),
-        ("trigger_count", f"{_TRIGGER}:COUNt", Number(1, 1, MOST_POINTS, "d")),
-        ("trigger_delay", f"{_TRIGGER}:DELay", Number(0, 0, 999.9999, ".5f")),
-        ("trigger_source", f"{_TRIGGER}:SOURce", Choice("IMMediate", "TLINk")),
-        ("trigger_direction", f"{_TRIGGER}[:TCONfigure]:DIRection", Choice("ACCeptor", "SOURce")),
-        ("trigger_in_line", f"{_TRIGGER}[:TCONfigure][:ASYNchronous]:ILINe", Number(1, 1, 4, "d")),
-        ("trigger_out_line", f"{_TRIGGER}[:TCONfigure][:ASYNchronous]:OLINe", Number(2, 1, 4, "d")),
-        (
-            "trigger_in",
-            f"{_TRIGGER}[:TCONfigure][:ASYNchronous]:INPut",
-            Choices(("SOUR",), *_EVENTS),
-        ),
-        ("trigger_out", f"{_TRIGGER}[:TCONfigure][:ASYNchronous]:OUTPut", Choices((), *_EVENTS)),
-        ("arm_count", f"{_ARM}:COUNt", Number(1, 1, MOST_POINTS, "d")),
-        ("arm_source", f"{_ARM}:SOURce", arm_sources),
-        ("arm_timer", f"{_ARM}:TIMer", Number(0.1, 0.001, 99999.99, ".3f")),
-        ("arm_direction", f"{_ARM}[:TCONfigure]:DIRection", Choice("ACCeptor", "SOURce")),
-        ("arm_in_line", f"{_ARM}[:TCONfigure]:ILINe", Number(1, 1, 4, "d")),
-        ("arm_out_line", f"{_ARM}[:TCONfigure]:OLINe", Number(2, 1, 4, "d")),
-        ("arm_out", f"{_ARM}[:TCONfigure]:OUTPut", Choices((), "TENTer", "TEXit", "NONE")),
-    ]
-    if model.has_digital_outputs:
-        rows.append(("digital", ":SOURce2:TTL[:LEVel][:DEFault]", Number(15, 0, 15, "d")))
-    yield from (Setting(*row) for row in rows)
-    kept: list[tuple[str, str, SettingType]] = [
-        ("mains", ":SYSTem:LFRequency", Number(50, 50, 60, "d")),
-        ("mains_auto", ":SYSTem:LFRequency:AUTO", Switch(False)),
-        ("event_enable", "*ESE", Number(0, 0, 255, "d")),
-        ("service_enable", "*SRE", Number(0, 0, 255, "d")),
-        ("measurement_enable", ":STATus:MEASurement:ENABle", Number(0, 0, 65535, "d")),
-        ("buffer_size", ":TRACe:POINts", Number(100, 1, MOST_POINTS, "d")),
-        ("buffer_feed", ":TRACe:FEED", Choice("SENSe", "CALCulate1", "CALCulate2")),
-        ("buffer_control", ":TRACe:FEED:CONTrol", Choice("NEVer", "NEXT")),
-    ]
-    yield from (Setting(*row, survives_reset=True) for row in kept)
-
-
-def _function_settings(model: Model, function: str) -> Iterator[Setting]:
-    source, sense = f"{SOURCE}:{FUNCTIONS[function]}", f"{SENSE}:{FUNCTIONS[function]}[:DC]"
-    ranges = model.ranges[function]
-    top = ranges[-1].top
-    start = model.range_for(function, 21 if function == "VOLT" else 105e-6).top
-    level = Number(0, -top, top)
-    span = Number(start, -top, top, ".2f" if function == "VOLT" else ".6E")
-    rows: list[tuple[str, str, SettingType]] = [
-        ("mode", f"{source}:MODE", Choice("FIXed", "LIST", "SWEep")),
-        ("level", f"{source}[:LEVel][:IMMediate][:AMPLitude]", level),
-        ("source_range", f"{source}:RANGe", span),
-        ("source_auto", f"{source}:RANGe:AUTO", Switch(True)),
-        ("start", f"{source}:STARt", level),
-        ("stop", f"{source}:STOP", level),
-        ("step", f"{source}:STEP", Number(0, -2 * top, 2 * top)),
-        ("limit", f"{sense}:PROTection[:LEVel]", Number(min(start, 21), -top, top)),
-        ("sense_range", f"{sense}:RANGe[:UPPer]", span),
-        ("sense_auto", f"{sense}:RANGe:AUTO", Switch(True)),
-        ("floor", f"{sense}:RANGe:AUTO:LLIMit", Number(ranges[0].top, -start, start)),
-    ]
-    yield from (Setting(f"{function}.{name}", pattern, kind) for name, pattern, kind in rows)
-    yield Setting("nplc", f"{sense}:NPLCycles", Number(1, 0.01, 10, ".2f"))
+_LEAST_LIMIT = 1e-3 * (1 - ROUNDING)
+"""A compliance cannot be set below this share of its range."""
+_WHOLE_STEP_WITHIN = 1e-6
+"""A span that misses a whole number of steps only by rounding still has its last point."""
+_OWNED_BY_AUTO_OHMS = ("level", "source_range", "mode", "limit")
 
 
 class Settings:
@@ -150,12 +30,13 @@ class Settings:
 
     def reset(self, *names: str) -> None:
         """Restore the named settings, or all that `*RST` restores."""
-        for row in self.table:
-            if row.name in names or not (names or row.survives_reset):
-                self.values[row.name] = row.type.default
         if not names:
+            names = tuple(row.name for row in self.table if not row.survives_reset)
             self.measured = {"CURR"}
             self.lists = {"VOLT": [0.0], "CURR": [0.0]}
+        for row in self.table:
+            if row.name in names:
+                self.values[row.name] = row.type.default
 
     def range(self, function: str, name: str) -> Range:
         """The range that holds a function's `limit`, `sense_range` or `source_range`."""
@@ -166,14 +47,35 @@ class Settings:
         return "RES" in self.measured and self["ohms_mode"] == "AUTO"
 
     def change(self, name: str, value: Any) -> None:
+        """Set "nplc", say, or one function's "VOLT.level". Raises ScpiError."""
         function, _, key = name.rpartition(".")
-        if self.auto_ohms and (
-            name == "source" or key in ("level", "source_range", "mode", "limit")
-        ):
+        if self.auto_ohms and (name == "source" or key in _OWNED_BY_AUTO_OHMS):
             raise ScpiError(825)
         if function:
-            value = self._checked_for_function(function, key, value)
-        elif name in ("trigger_count", "arm_count"):
+            self.values[name] = self._admit_for_function(function, key, value)
+        else:
+            self.values[name] = self._admit(name, value)
+        if name == "sweep_points" or key in ("start", "stop"):
+            for each in FUNCTIONS:
+                self.values[f"{each}.step"] = self._span(each) / max(self["sweep_points"] - 1, 1)
+
+    def check_envelope(self, function: str, sourced: float, limit: float | None = None) -> None:
+        """Refuse a source value and a limit on the other quantity that together exceed the power."""
+        other: float = self[f"{OTHER[function]}.limit"] if limit is None else limit
+        volts, amps = (sourced, other) if function == "VOLT" else (other, sourced)
+        corner_volts, corner_amps = self.model.corner
+        if (
+            self.model.range_for("VOLT", volts).nominal > corner_volts
+            and self.model.range_for("CURR", amps).nominal > corner_amps
+        ):
+            raise ScpiError(826)
+
+    def _span(self, function: str) -> float:
+        return self[f"{function}.stop"] - self[f"{function}.start"]
+
+    def _admit(self, name: str, value: Any) -> Any:
+        """Refuse a value, or change what it entails and return what is to be stored."""
+        if name in ("trigger_count", "arm_count"):
             other = self["arm_count" if name == "trigger_count" else "trigger_count"]
             if value * other > MOST_POINTS:
                 raise ScpiError(-221)
@@ -190,30 +92,16 @@ class Settings:
             self.values["auto_delay"] = False
         elif name == "concurrent" and not value:
             self.measured = {"VOLT"}
-        self.values[name] = value
-        if name == "sweep_points" or key in ("start", "stop"):
-            for each in FUNCTIONS:
-                span = self[f"{each}.stop"] - self[f"{each}.start"]
-                self.values[f"{each}.step"] = span / max(self["sweep_points"] - 1, 1)
+        return value
 
-    def check_envelope(self, function: str, sourced: float, limit: float | None = None) -> None:
-        """Refuse a source value and a limit on the other quantity that together exceed the power."""
-        other: float = self[f"{OTHER[function]}.limit"] if limit is None else limit
-        volts, amps = (sourced, other) if function == "VOLT" else (other, sourced)
-        corner_volts, corner_amps = self.model.corner
-        if (
-            self.model.range_for("VOLT", volts).nominal > corner_volts
-            and self.model.range_for("CURR", amps).nominal > corner_amps
-        ):
-            raise ScpiError(826)
-
-    def _checked_for_function(self, function: str, key: str, value: Any) -> Any:
+    def _admit_for_function(self, function: str, key: str, value: Any) -> Any:
+        """The same, for the settings that voltage and current each have."""
         values, holding = self.values, self.model.range_for
         if key == "level":
             if self[f"{function}.source_auto"]:
                 self.check_envelope(function, value)
                 values[f"{function}.source_range"] = holding(function, value).top
-            elif abs(value) > self[f"{function}.source_range"] * (1 + 1e-9):
+            elif abs(value) > self[f"{function}.source_range"] * (1 + ROUNDING):
                 raise ScpiError(-222)
         elif key == "source_range":
             value = holding(function, value).top
@@ -234,17 +122,17 @@ class Settings:
                 raise ScpiError(824)
             values[f"{function}.sense_auto"] = False
         elif key == "step":
-            span = self[f"{function}.stop"] - self[f"{function}.start"]
-            if value == 0 or not 1 <= abs(span / value) + 1e-9 < MOST_POINTS:
+            steps = abs(self._span(function) / value) if value != 0 else 0.0
+            if not 1 <= steps + ROUNDING < MOST_POINTS:
                 raise ScpiError(-221)
-            values["sweep_points"] = int(abs(span / value) + 1e-6) + 1
+            values["sweep_points"] = int(steps + _WHOLE_STEP_WITHIN) + 1
         return value
 
     def _check_limit(self, function: str, limit: float) -> None:
-        if limit < 1e-3 * self.model.ranges[function][0].nominal * (1 - 1e-9):
+        if limit < _LEAST_LIMIT * self.model.ranges[function][0].nominal:
             raise ScpiError(-222)
         fixed_range = not self[f"{function}.sense_auto"]
-        if fixed_range and limit < 1e-3 * self.range(function, "sense_range").nominal * (1 - 1e-9):
+        if fixed_range and limit < _LEAST_LIMIT * self.range(function, "sense_range").nominal:
             raise ScpiError(822)
         if function != self["source"]:
             self.check_envelope(self["source"], self[f"{self['source']}.source_range"], limit)

@@ -7,12 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...world import EventClock, Load, Process, Signal, Steps
-from . import analog
+from ..device import LOG_LENGTH
+from . import analog, timing
 from .analog import NOT_MEASURED, OVERFLOW, OperatingPoint
 from .models import Range
 from .settings import OTHER, Settings
 
 _MOST_RANGE_CHANGES = 16  # a noisy signal must not hunt for ever
+_AUTO_OHMS_A = 1e-3  # the test current; a real unit picks one for each ohms range
+_TIMESTAMP_WRAPS_S = 100_000
+_LINE_THAT_FIRES_ONCE = 4  # before firmware C34
 
 
 class Reading(NamedTuple):
@@ -43,11 +47,14 @@ class TriggerModel:
         loads: dict[str, Load],
         random: np.random.Generator,
     ) -> None:
-        self.clock, self.settings, self.loads, self.random = clock, settings, loads, random
+        self.clock = clock
+        self.settings = settings
+        self.loads = loads
+        self.random = random
         self.linked: list[TriggerModel] = []
         self.readings: list[Reading] = []
         self.buffer: list[Reading] = []
-        self.applied: deque[Applied] = deque(maxlen=20_000)
+        self.applied: deque[Applied] = deque(maxlen=LOG_LENGTH)
         self.latched: set[int | str] = set()
         self.time_zero = 0.0
         self.measuring_time = 0.0
@@ -87,13 +94,12 @@ class TriggerModel:
         function = settings["source"]
         self._level = settings[f"{function}.level"] if level is None else level
         for load in self.loads.values():
-            if load is not self.load or not settings["output"]:
-                shorted = load is self.load and settings["off_mode"] == "ZERO"
-                load.hold(0.0 if shorted else None, now)
-            elif function == "VOLT":
-                load.hold(self._level, now)
-            else:
+            if load is not self.load:
                 load.hold(None, now)
+            elif not settings["output"]:
+                load.hold(0.0 if settings["off_mode"] == "ZERO" else None, now)
+            else:
+                load.hold(self._level if function == "VOLT" else None, now)
 
     def _programme(self, function: str) -> tuple[list[float], list[Range]]:
         """The source's levels and the range of each."""
@@ -104,20 +110,22 @@ class TriggerModel:
             return [settings[f"{function}.level"]], [present]
         levels = settings.lists[function] if mode == "LIST" else self._staircase(function)
         if settings["sweep_ranging"] == "FIX":
-            return [min(max(x, -present.top), present.top) for x in levels], [present] * len(levels)
+            clipped = [min(max(level, -present.top), present.top) for level in levels]
+            return clipped, [present] * len(levels)
         largest = max(map(abs, levels))
         settings.check_envelope(function, largest)
-        best = settings["sweep_ranging"] == "BEST"
-        return levels, [model.range_for(function, largest if best else x) for x in levels]
+        if settings["sweep_ranging"] == "BEST":
+            return levels, [model.range_for(function, largest)] * len(levels)
+        return levels, [model.range_for(function, level) for level in levels]
 
     def _staircase(self, function: str) -> list[float]:
         settings = self.settings
         start, stop = settings[f"{function}.start"], settings[f"{function}.stop"]
-        logarithmic = settings["sweep_spacing"] == "LOG" and start * stop > 0
-        levels = (np.geomspace if logarithmic else np.linspace)(
-            start, stop, settings["sweep_points"]
-        )
-        return levels[:: 1 if settings["sweep_direction"] == "UP" else -1].tolist()
+        if settings["sweep_spacing"] == "LOG" and start * stop > 0:
+            levels = np.geomspace(start, stop, settings["sweep_points"]).tolist()
+        else:
+            levels = np.linspace(start, stop, settings["sweep_points"]).tolist()
+        return levels if settings["sweep_direction"] == "UP" else levels[::-1]
 
     def _run(self, levels: list[float], ranges: list[Range]) -> Steps:
         settings = self.settings
@@ -142,9 +150,9 @@ class TriggerModel:
     def _arm(self, count: int) -> Steps:
         settings = self.settings
         source = settings["arm_source"]
-        if source == "TIM" and count:
+        if source == "TIM" and count > 0:
             yield settings["arm_timer"]
-        elif source == "TLIN" and (count or settings["arm_direction"] == "ACC"):
+        elif source == "TLIN" and (count > 0 or settings["arm_direction"] == "ACC"):
             yield from self._await_pulse(settings["arm_in_line"])
         elif source in ("BUS", "MAN"):
             yield from self._await_pulse(source)
@@ -155,27 +163,27 @@ class TriggerModel:
         self.latched.discard(line)
 
     def _detect(self, event: str, first: bool) -> Steps:
+        """Wait for a pulse ahead of an event, if the unit is set to."""
         settings = self.settings
+        listens = settings["trigger_source"] == "TLIN" and event in settings["trigger_in"]
         bypassed = first and event == "SOUR" and settings["trigger_direction"] == "SOUR"
-        if (
-            settings["trigger_source"] == "TLIN"
-            and event in settings["trigger_in"]
-            and not bypassed
-        ):
+        if listens and not bypassed:
             yield from self._await_pulse(settings["trigger_in_line"])
 
     def _send(self, layer: str, event: str) -> None:
+        """Pulse the trigger link after an event, if the unit is set to."""
         line = self.settings[f"{layer}_out_line"]
-        # Before firmware C34, line 4 fires only once.
-        if event in self.settings[f"{layer}_out"] and (line != 4 or not self.readings):
+        is_spent = line == _LINE_THAT_FIRES_ONCE and bool(self.readings)
+        if event in self.settings[f"{layer}_out"] and not is_spent:
             for other in self.linked:
                 other.receive_pulse(line)
 
     def _cycle(self, level: float, source_range: Range, first: bool) -> Steps:
+        """Source, delay, measure: one point."""
         settings = self.settings
         function = settings["source"]
         if settings.auto_ohms:
-            function, level = "CURR", 1e-3
+            function, level = "CURR", _AUTO_OHMS_A
             source_range = settings.model.range_for(function, level)
         level = analog.quantised(level, source_range.source_step)
         yield from self._detect("SOUR", first)
@@ -185,53 +193,55 @@ class TriggerModel:
         self.drive(level)
         self._send("trigger", "SOUR")
         yield from self._detect("DEL", first)
-        yield self._spend(self._delay())
+        yield self._spend(timing.source_delay(settings))
         self._send("trigger", "DEL")
         yield from self._detect("SENS", first)
-        stamp = (self.clock.now - self.time_zero) % 100_000
-        repeats = settings["filter_count"] if settings["filter"] else 1
-        samples, points = [], []
-        for _ in range(repeats if settings["filter_type"] == "REP" else 1):
-            points.append(point := (yield from self._measure(function, level)))
-            samples.append(self._digitise(function, level, source_range, point))
-        if settings["filter"] and settings["filter_type"] == "MOV":
-            self._moving.extend(samples * (1 if self._moving else repeats))
-            samples = list(self._moving)
-        self._store(function, samples, stamp, points[-1])
+        yield from self._take_reading(function, level, source_range)
         self._send("trigger", "SENS")
         if settings["auto_off"] and settings["auto_off_mode"] == "ALW":
             settings.values["output"] = False
             self.drive()
 
+    def _take_reading(self, function: str, level: float, source_range: Range) -> Steps:
+        """One measurement, or with the filter on the mean of several."""
+        settings = self.settings
+        stamp = (self.clock.now - self.time_zero) % _TIMESTAMP_WRAPS_S
+        count = settings["filter_count"] if settings["filter"] else 1
+        is_moving_average = settings["filter"] and settings["filter_type"] == "MOV"
+        samples, points = [], []
+        for _ in range(1 if is_moving_average else count):
+            point = yield from self._measure(function, level)
+            points.append(point)
+            samples.append(self._digitise(function, level, source_range, point))
+        if is_moving_average:
+            # The first sample fills the whole stack.
+            self._moving.extend(samples if self._moving else samples * count)
+            samples = list(self._moving)
+        self._store(function, samples, stamp, points[-1])
+
     def _spend(self, seconds: float) -> float:
         self.measuring_time += seconds
         return seconds
 
-    def _delay(self) -> float:
-        if not self.settings["auto_delay"]:
-            return self.settings["delay"]
-        amps = self.settings["CURR.sense_range"]
-        return 0.003 if amps < 2e-6 else 0.002 if amps < 2e-5 else 0.001
-
     def _measure(self, function: str, level: float) -> Generator[float, None, OperatingPoint]:
         """One measurement, repeated with its delay after each change of range."""
         settings, other = self.settings, OTHER[function]
-        conversion = settings["nplc"] / settings["mains"] + 185e-6
-        second = len(settings.measured - {"RES"}) > 1 or "RES" in settings.measured
-        duration = 3 * conversion + 1.8e-3 if settings["autozero"] else conversion + 0.3e-3
-        duration += second * (conversion + 0.5e-3)
+        conversion_s = timing.conversion_time(settings)
+        measurement_s = timing.measurement_time(settings)
         changes = 0
         while True:
-            middle = self.clock.now + conversion / 2
+            middle = self.clock.now + conversion_s / 2
             point = analog.operating_point(settings, self.load, function, level, middle)
             self.applied.append(Applied(middle, point.voltage, point.current))
-            yield self._spend(duration)
-            automatic = settings[f"{other}.sense_auto"]
-            better = analog.better_range(settings, other, point.of(other)) if automatic else None
-            if better is None or (changes := changes + 1) > _MOST_RANGE_CHANGES:
+            yield self._spend(measurement_s)
+            if not settings[f"{other}.sense_auto"] or changes == _MOST_RANGE_CHANGES:
                 return point
+            better = analog.better_range(settings, other, point.of(other))
+            if better is None:
+                return point
+            changes += 1
             settings.values[f"{other}.sense_range"] = better.top
-            yield self._spend(self._delay() + (0.065 if better.nominal <= 1e-5 else 0.04))
+            yield self._spend(timing.source_delay(settings) + timing.range_change_time(better))
 
     def _digitise(
         self, function: str, level: float, source_range: Range, point: OperatingPoint
@@ -253,10 +263,8 @@ class TriggerModel:
         self, function: str, samples: list[tuple[float, float]], stamp: float, point: OperatingPoint
     ) -> None:
         settings = self.settings
-        voltage, current = (
-            max(column) if max(column) >= OVERFLOW else sum(column) / len(column)
-            for column in zip(*samples, strict=True)
-        )
+        voltage = _mean([volts for volts, _ in samples])
+        current = _mean([amps for _, amps in samples])
         overflow = OVERFLOW in (voltage, current)
         resistance = NOT_MEASURED
         if "RES" in settings.measured:
@@ -269,3 +277,10 @@ class TriggerModel:
             self.buffer.append(reading)
             if len(self.buffer) >= settings["buffer_size"]:
                 settings.values["buffer_control"] = "NEV"
+
+
+def _mean(samples: list[float]) -> float:
+    """One that overflowed, or was not measured, stands for all."""
+    if max(samples) >= OVERFLOW:
+        return max(samples)
+    return sum(samples) / len(samples)

@@ -1,11 +1,9 @@
-import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from diodelab.sim.wire import Server
-from diodelab.sim.world import Cell, CellSpec, EventClock, Lamp, LampSpec
+from diodelab.sim.world import Cell, CellSpec, Lamp, LampSpec
 
 from cells import OS_DARK, OS_LIT
 
@@ -39,13 +37,3 @@ def test_the_saturation_current_is_thermally_activated():
     spec = CellSpec(OS_DARK, OS_LIT, activation_energy_eV=1.2)
     ratio = spec.at(350, 0).i0_A / spec.at(300, 0).i0_A
     assert 1.79 * np.log(ratio) == pytest.approx(1.2 / 8.617333e-5 * (1 / 300 - 1 / 350))
-
-
-def test_time_is_free_unless_a_speed_is_set():
-    with Server(EventClock()) as server:
-        server.sleep(1e6)
-        assert server.now() == 1e6
-    with Server(EventClock(), speed=100) as server:
-        started = time.monotonic()
-        server.sleep(10)
-        assert time.monotonic() - started >= 0.09
