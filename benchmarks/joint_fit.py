@@ -10,7 +10,7 @@ import _common
 import numpy as np
 
 from diodelab.analysis import fit_one_diode, joint, stepwise
-from diodelab.analysis.verdict.analyzer import Analyzer
+from diodelab.analysis.verdict import Analyzer
 
 from cells import COLLECTIONS, OS_LIT, os_series
 

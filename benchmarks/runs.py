@@ -23,7 +23,9 @@ def demo(scratch):
         start = time.perf_counter()
         command = [*COMMAND, "demo", "--out", scratch / str(number)]
         with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
-            shown += [time.perf_counter() - start for x in process.stdout if "Run folder" in x]
+            for line in process.stdout:
+                if "Run folder" in line:
+                    shown.append(time.perf_counter() - start)
         ended.append(time.perf_counter() - start)
     print(
         f"demo, median of 5: results shown after {statistics.median(shown):.1f} s, "

@@ -11,11 +11,10 @@ import _common
 import numpy as np
 from pymeasure.instruments.keithley import Keithley2400
 
-from diodelab.app.bench.session import measure
-from diodelab.app.bench.twin import Twin
+from diodelab.app.bench import Twin, measure
 from diodelab.instruments.keithley import BYTES_PER_POINT
-from diodelab.instruments.roles.clock import WallClock
-from diodelab.procedures.config.loader import validate_config
+from diodelab.instruments.roles import WallClock
+from diodelab.procedures.config import validate_config
 
 from benches import document, setting_of
 from faults import LINKS

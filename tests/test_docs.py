@@ -12,9 +12,9 @@ import yaml
 from pydantic import BaseModel
 
 from diodelab.analysis import Curve
-from diodelab.analysis.methods.registry import METHODS
+from diodelab.analysis.methods import METHODS
 from diodelab.app.commands import gui
-from diodelab.procedures.config.root import Config
+from diodelab.procedures.config import Config
 
 from benches import SHORT_STEPS, document, save
 from cells import OS_GRID, series
@@ -84,6 +84,13 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_source_paths(page):
+    folders = "analysis|app|instruments|procedures|sim|testbed|tests|benchmarks"
+    paths = re.findall(rf"(?<![\w/])(?:{folders})/[\w/]*(?:\.py)?", text(page))
+    assert not [path for path in paths if not (ROOT / path).exists()]
 
 
 def config_keys(kind, seen):
