@@ -1,29 +1,22 @@
 """The extraction methods. A new one is a file here and a row in `METHODS`."""
 
-from .collection import NOISE_LIMIT, too_noisy
-from .hysteresis import NOT_STEADY, is_scan_pair, one_files_scans
-from .joint import LEAST_POINTS
-from .registry import (
-    METHODS,
-    area,
-    arrhenius,
-    collection,
-    converted_dark,
-    fit_one_diode,
-    fit_two_diode,
-    hysteresis,
-    joint,
-    lambert_point,
-    log_slope,
-    multi_light,
-    pade,
-    phang,
-    shifting,
-    slopes,
-    stepwise,
-    suns_voc,
-    werner,
-)
+from .area import area
+from .arrhenius import arrhenius
+from .collection import NOISE_LIMIT, collection, too_noisy
+from .converted_dark import converted_dark
+from .diode_fit import fit_one_diode, fit_two_diode
+from .hysteresis import NOT_STEADY, hysteresis, is_scan_pair, one_files_scans
+from .joint import LEAST_POINTS, joint
+from .lambert_point import lambert_point
+from .log_slope import log_slope
+from .multi_light import multi_light
+from .pade import pade
+from .phang import phang
+from .registry import METHODS
+from .slopes import slopes
+from .stepwise import shifting, stepwise
+from .suns_voc import suns_voc
+from .werner import werner
 
 __all__ = [
     "LEAST_POINTS",

@@ -13,6 +13,10 @@ from ..core import (
     put_series_resistance,
 )
 
+_LEAST_POINTS = 8  # for a spline to follow the knee
+_TYPICAL_EXCESS_N = 0.3  # real cells' n lies about this far above 1
+_BIAS_MATTERS = 0.1  # of Rs
+
 
 def area(curve: Curve, *, n: float = 1.0) -> Result:
     """Rs = 2·(Voc/Isc − A/Isc² − n·kT/(q·Isc)), with A the area under the power quadrant.
@@ -33,8 +37,8 @@ def area(curve: Curve, *, n: float = 1.0) -> Result:
     voc, isc = figures.voc_V, figures.isc_A
     voltage, current, noise = curve.merged
     inside = (voltage > 0) & (voltage < voc)
-    if inside.sum() < 8:
-        raise NotApplicable("fewer than 8 points lie between 0 V and Voc")
+    if inside.sum() < _LEAST_POINTS:
+        raise NotApplicable(f"fewer than {_LEAST_POINTS} points lie between 0 V and Voc")
     enclosed = -float(CubicSpline(voltage, current).integrate(0, voc))
     enclosed_sigma = np.linalg.norm((noise * np.gradient(voltage))[inside])
     per_n = -2 * curve.thermal_voltage_V / isc
@@ -47,11 +51,13 @@ def area(curve: Curve, *, n: float = 1.0) -> Result:
     result = Result("area", warnings=curve.caveats(), curves=[0])
     put_series_resistance(result, rs, float(np.linalg.norm(parts)))
     result.put("rs_per_n_ohm", per_n, per_n * -figures.sigmas["isc_A"] / isc)
-    if -per_n * 0.3 > 0.1 * rs > 0 and n == 1:
+    bias_from_n = -per_n * _TYPICAL_EXCESS_N
+    bias_from_shunt = figures.slope_sc_S * (voc / isc) ** 2
+    if n == 1 and rs > 0 and bias_from_n > _BIAS_MATTERS * rs:
         result.warnings.append(
             "Rs rests on the assumption n = 1, and is too high if n is above it."
         )
-    if figures.slope_sc_S * (voc / isc) ** 2 > 0.1 * rs > 0:
+    if rs > 0 and bias_from_shunt > _BIAS_MATTERS * rs:
         result.warnings.append(
             "The shunt, which this method neglects, makes up over a tenth of this Rs."
         )

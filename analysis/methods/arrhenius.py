@@ -23,6 +23,12 @@ from .diode_fit import default_fit
 
 _SAME_LIGHT = 1.15
 """Isc may vary by this factor among curves taken under one lamp setting."""
+_LEAST_TEMPERATURES = 3  # two give a line, and a third shows whether it is one
+_ESTIMATES_AGREE = 0.1  # relative; both Ea and Voc at 0 K are long extrapolations
+_LARGEST_N_ERROR = 0.25  # relative; a fit that leaves n more open says nothing of I0
+_UNCANCELLED = 0.1  # the share of n's error that stays in n·ln I0 at least
+_CONSTANT_N = 0.15  # a larger relative change of n points to tunnelling
+_VISIBLE_BEND = 0.015  # of the span; a smaller bend hardly moves the extrapolation
 
 
 def arrhenius(curves: Sequence[Curve], *, window_K: Window | None = None) -> Result:
@@ -41,37 +47,47 @@ def arrhenius(curves: Sequence[Curve], *, window_K: Window | None = None) -> Res
         activation_energy_eV, voc_0K_V (per cell), and the arrays temperature_K, n, n_sigma, i0_A.
     """
     low, high = window_K or (0, np.inf)
-    stated = [k for k, curve in enumerate(curves) if low <= (curve.temperature_K or -1) <= high]
-    dark, lit = ([k for k in stated if curves[k].kind == kind] for kind in ("dark", "light"))
-    lit = _one_intensity(curves, lit)
-    counts = [_count_temperatures(curves, positions) for positions in (dark, lit)]
-    if max(counts) < 3:
-        raise NotApplicable(f"needs at least 3 temperatures, and has {max(counts)}")
+    stated = [
+        k
+        for k, curve in enumerate(curves)
+        if curve.temperature_K and low <= curve.temperature_K <= high
+    ]
+    dark = [k for k in stated if curves[k].kind == "dark"]
+    lit = _one_intensity(curves, [k for k in stated if curves[k].kind == "light"])
+    dark_count, lit_count = _count_temperatures(curves, dark), _count_temperatures(curves, lit)
+    count = max(dark_count, lit_count)
+    if count < _LEAST_TEMPERATURES:
+        raise NotApplicable(f"needs at least {_LEAST_TEMPERATURES} temperatures, and has {count}")
     result = Result("arrhenius")
-    fitted = _activation_energy(result, curves, dark if counts[0] >= 3 else lit)
-    if counts[1] >= 3:
+    used = _activation_energy(result, curves, dark if dark_count >= _LEAST_TEMPERATURES else lit)
+    if lit_count >= _LEAST_TEMPERATURES:
         _voc_at_zero(result, [curves[k] for k in lit])
+        used += lit
     if not result.values:
-        raise NotApplicable("fewer than 3 temperatures give a diode's n and I0")
-    result.curves = sorted({*fitted, *(lit if counts[1] >= 3 else ())})
-    energy, voc = (result.values.get(name, np.nan) for name in ("activation_energy_eV", "voc_0K_V"))
-    if abs(energy - voc) > 0.1 * voc:
+        raise NotApplicable(
+            f"fewer than {_LEAST_TEMPERATURES} temperatures give a diode's n and I0"
+        )
+    result.curves = sorted(set(used))
+    energy = result.values.get("activation_energy_eV", np.nan)
+    voc = result.values.get("voc_0K_V", np.nan)
+    if abs(energy - voc) > _ESTIMATES_AGREE * voc:
         result.warnings.append(f"Ea ({energy:.2f} eV) and Voc at 0 K ({voc:.2f} V) disagree.")
     return result
 
 
 def _count_temperatures(curves: Sequence[Curve], positions: list[int]) -> int:
+    if not positions:
+        return 0
     kelvin = np.sort([curves[k].temperature_K or 0.0 for k in positions])
-    return int((np.diff(kelvin) > SAME_TEMPERATURE_K).sum()) + bool(positions)
+    return 1 + int((np.diff(kelvin) > SAME_TEMPERATURE_K).sum())
 
 
 def _one_intensity(curves: Sequence[Curve], positions: list[int]) -> list[int]:
     """For each temperature the brightest curve, if it is about as bright as the others."""
-    isc = {
-        k: curve_figures(curves[k]).isc_A for k in positions if curve_figures(curves[k]).voc_V > 0
-    }
+    figures = {k: curve_figures(curves[k]) for k in positions}
+    isc = {k: found.isc_A for k, found in figures.items() if found.voc_V > 0 and found.isc_A > 0}
     chosen: list[int] = []
-    for position in sorted((k for k in isc if isc[k] > 0), key=lambda k: -isc[k]):
+    for position in sorted(isc, key=lambda k: -isc[k]):
         is_new = _count_temperatures(curves, [*chosen, position]) > len(chosen)
         if is_new and (not chosen or isc[position] * _SAME_LIGHT > isc[chosen[0]]):
             chosen.append(position)
@@ -86,33 +102,34 @@ def _activation_energy(result: Result, curves: Sequence[Curve], positions: list[
             fit = default_fit(curves[position])
         except NotApplicable:
             continue
-        if 0 < fit.sigmas["n"] < 0.25 * fit.values["n"]:
+        if 0 < fit.sigmas["n"] < _LARGEST_N_ERROR * fit.values["n"]:
             fits[position] = fit
-    if _count_temperatures(curves, list(fits)) < 3:
-        result.warnings.append("No activation energy: fewer than 3 temperatures give n and I0.")
+    if _count_temperatures(curves, list(fits)) < _LEAST_TEMPERATURES:
+        result.warnings.append(
+            f"No activation energy: fewer than {_LEAST_TEMPERATURES} temperatures give n and I0."
+        )
         return []
     if len(fits) < len(positions):
         result.warnings.append(
             f"Left out, for giving no n and I0: {len(positions) - len(fits)} of {len(positions)} curves."
         )
-    if missed := [k for k, fit in fits.items() if "misfit" in fit.doubts]:
-        result.warnings.append(
-            f"One diode does not describe {len(missed)} of the {len(fits)} curves."
-        )
+    misfits = sum("misfit" in fit.doubts for fit in fits.values())
+    if misfits:
+        result.warnings.append(f"One diode does not describe {misfits} of the {len(fits)} curves.")
     kelvin = np.array([curves[k].temperature_K for k in fits], dtype=float)
-    n, i0 = (np.array([fit.values[name] for fit in fits.values()]) for name in ("n", "i0_A"))
-    n_sigma, i0_sigma = (
-        np.array([fit.sigmas[name] for fit in fits.values()]) for name in ("n", "i0_A")
-    )
+    n = np.array([fit.values["n"] for fit in fits.values()])
+    n_sigma = np.array([fit.sigmas["n"] for fit in fits.values()])
+    i0 = np.array([fit.values["i0_A"] for fit in fits.values()])
+    i0_sigma = np.array([fit.sigmas["i0_A"] for fit in fits.values()])
     area = curves[positions[0]].area_cm2
     logarithm = np.log(i0 / (area or 1.0))
     # The errors of n and ln I0 run together, and largely cancel in the product.
-    noise = np.hypot(n_sigma * logarithm + n * i0_sigma / i0, 0.1 * n_sigma * logarithm)
+    noise = np.hypot(n_sigma * logarithm + n * i0_sigma / i0, _UNCANCELLED * n_sigma * logarithm)
     x, y = 1 / (BOLTZMANN_EV_K * kelvin), n * logarithm
     label = "n·ln(J0 / (A/cm²))" if area else "n·ln(I0 / A)"
     line = _line(result, "arrhenius", x, y, noise, "1/kT (1/eV)", label)
     result.put("activation_energy_eV", *line.at([0, -1]))
-    if np.ptp(n) > 0.15 * n.min():
+    if np.ptp(n) > _CONSTANT_N * n.min():
         result.warnings.append(
             f"n changes from {n[0]:.3g} to {n[-1]:.3g} with the temperature, as with tunnelling: "
             "Ea then depends on the unit of I0."
@@ -130,17 +147,19 @@ def _voc_at_zero(result: Result, curves: list[Curve]) -> None:
     result.put("voc_0K_V", *line.at([1, 0]))
 
 
-def _line(result: Result, name: str, x: Array, y: Array, noise: Array, *labels: str) -> LinearFit:
+def _line(
+    result: Result, name: str, x: Array, y: Array, noise: Array, x_label: str, y_label: str
+) -> LinearFit:
     """A line with even weights, with its plot and a warning if the points bend."""
     even = np.full(len(x), np.sqrt(np.mean(noise**2)) + 1e-12)
     design = polynomial_design(x, 1)
     line = linear_fit(design, y, even)
     fitted = design @ line.coefficients
-    if line.scatter > 3 and np.std(y - fitted) > 0.015 * np.ptp(y):
+    if line.is_bent(y, fitted, _VISIBLE_BEND):
         result.warnings.append(
-            f"{labels[1]} against {labels[0]} is not straight: narrow the temperatures."
+            f"{y_label} against {x_label} is not straight: narrow the temperatures."
         )
     result.plots[name] = Plot(
-        labels[0], labels[1], [Trace("measured", x, y), Trace("line", x, fitted, "line")]
+        x_label, y_label, [Trace("measured", x, y), Trace("line", x, fitted, "line")]
     )
     return line

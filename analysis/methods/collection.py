@@ -15,13 +15,15 @@ from ..core import (
     Trace,
     copies_generator,
     local_polynomial,
+    near_short_circuit,
     value_and_spread,
     with_noisy_copies,
 )
 
 NOISE_LIMIT = 0.01
 """The δj/Δjsc up to which curves convert to a dark one: the paper found 0.26 % enough, 2.8 % not."""
-_PAIRS_PLOTTED = 45
+_PAIRS_PLOTTED = 45  # all those of ten curves
+_SMOOTHING_KT = 3  # over this many kT/q to each side, η is still a cubic
 
 
 class Collection:
@@ -33,12 +35,11 @@ class Collection:
         self.generator = copies_generator()
         self.currents = with_noisy_copies(currents, noise, self.generator)
         voc = np.nanmin(np.append(series.column("voc_V"), self.voltage[-1]))
-        nearest = np.argsort(np.abs(self.voltage))
-        allowed = (self.voltage[nearest] > -0.5 * voc) & (self.voltage[nearest] < 0.25 * voc)
-        allowed[:3] = True
-        level = np.full(len(self.voltage), np.sqrt(np.mean(noise[:, nearest[allowed]] ** 2)))
+        nearest = near_short_circuit(self.voltage, np.argsort(np.abs(self.voltage)), voc)
+        level = np.full(len(self.voltage), np.sqrt(np.mean(noise[:, nearest] ** 2)))
+        noise_of_mean = level / len(currents) ** 0.5
         self._line_at_zero = local_polynomial(
-            self.voltage, currents.mean(0), level / len(currents) ** 0.5, nearest[allowed], 1, 3
+            self.voltage, currents.mean(0), noise_of_mean, nearest, degree=1, smallest=3
         )
         self.isc = -self.currents @ self._line_at_zero[0]
         self.pairs = np.nonzero(series.levels[:, None] > series.levels)
@@ -57,12 +58,14 @@ class Collection:
     def eta_at(self, voltages: Array) -> Array:
         """The mean η at a few close voltages [V], smoothed by one local cubic."""
         centre, half_span = voltages[0].mean(), np.ptp(voltages[0]) / 2
-        unit = 3 * self.series.thermal_voltage
+        unit = _SMOOTHING_KT * self.series.thermal_voltage
         x = (self.voltage - centre) / unit
         nearest = np.argsort(np.abs(x))
         smallest = int((np.abs(x) <= half_span / unit).sum()) + 4
         nearest = nearest[: max(smallest, int((np.abs(x) < 1).sum()))]
-        cubic = local_polynomial(x, self.eta[0], self.eta_sigma, nearest, 3, smallest)
+        cubic = local_polynomial(
+            x, self.eta[0], self.eta_sigma, nearest, degree=3, smallest=smallest
+        )
         coefficients = (self.eta @ cubic.T).T[:, :, None]
         return polynomial.polyval((voltages - centre) / unit, coefficients, tensor=False)
 
@@ -115,10 +118,11 @@ def collection(curves: Sequence[Curve]) -> Result:
         voltage_V=found.voltage, eta=eta, eta_sigma=found.eta_sigma, converted_dark_A=converted
     )
     currents, isc = found.currents[0], found.isc[0]
-    brighter, dimmer = (side[:: len(side) // _PAIRS_PLOTTED + 1] for side in found.pairs)
+    brighter, dimmer = found.pairs
+    every = len(brighter) // _PAIRS_PLOTTED + 1
     traces = [
         Trace("pairs", found.voltage, (currents[n] - currents[m]) / (isc[m] - isc[n]), "line")
-        for n, m in zip(brighter, dimmer, strict=True)
+        for n, m in zip(brighter[::every], dimmer[::every], strict=True)
     ]
     result.plots["eta"] = Plot("Voltage (V)", "η", [*traces, Trace("mean", found.voltage, eta)])
     return result

@@ -8,6 +8,8 @@ from ..core import LEAST_INTENSITIES, Curve, NotApplicable, Result, Series, Wind
 from .collection import NOISE_LIMIT, Collection, too_noisy
 from .diode_fit import fit_one_diode
 
+_DROP_MATTERS_KT = 0.05  # Isc·Rs in kT/q: it changes the diode's current by about this share
+
 
 def converted_dark(curves: Sequence[Curve], *, window: Window | None = None) -> Result:
     """Fit I + Isc·η(V) as a dark curve, to get the diode's parameters under light.
@@ -26,25 +28,24 @@ def converted_dark(curves: Sequence[Curve], *, window: Window | None = None) -> 
     found = Collection(series)
     if found.noise_ratio > NOISE_LIMIT:
         raise NotApplicable(too_noisy(found.noise_ratio).removesuffix("."))
-    known = {"temperature_K": series.temperature_K, "cells": series.curves[0].cells}
-    converted = Curve(found.voltage, found.converted(found.eta)[0], kind="dark", **known)
+    converted = Curve(
+        found.voltage,
+        found.converted(found.eta)[0],
+        kind="dark",
+        temperature_K=series.temperature_K,
+        cells=series.curves[0].cells,
+    )
     fit = fit_one_diode(converted, window=window)
     result = found.new_result("converted-dark")
-    result.values, result.sigmas, result.limits, result.plots = (
-        fit.values,
-        fit.sigmas,
-        fit.limits,
-        fit.plots,
-    )
+    result.values, result.sigmas = fit.values, fit.sigmas
+    result.limits, result.plots = fit.limits, fit.plots
     result.warnings += fit.warnings
-    result.put(
-        "iph_A", series.isc[series.nearest_one_sun], series.sigma("isc_A")[series.nearest_one_sun]
-    )
+    series.put_photocurrent(result)
     result.arrays.update(voltage_V=found.voltage, eta=found.eta[0])
     found.put_eta_voc(result)
     found.put_noise_ratio(result)
     drop = result.values["iph_A"] * result.values["rs_ohm"] / series.thermal_voltage
-    if np.nan_to_num(drop) > 0.05:
+    if np.nan_to_num(drop) > _DROP_MATTERS_KT:
         result.warnings.append(
             f"Isc·Rs is {drop:.2f} kT/q. The conversion ignores the shift that this causes, which "
             "biases I0, n and Rs by more than their uncertainties."

@@ -4,9 +4,19 @@ import math
 import re
 from collections.abc import Sequence
 
-from ..core import Curve, NotApplicable, Plot, Result, Trace, complete_figures, curve_figures
+from ..core import (
+    SIGNIFICANT_SIGMAS,
+    Curve,
+    NotApplicable,
+    Plot,
+    Result,
+    Trace,
+    complete_figures,
+    curve_figures,
+)
 
-_LARGE = 0.02
+_LARGE = 0.02  # a smaller index may be the lamp's drift between the scans
+_SAME_LIGHT = 0.15  # hysteresis alone can change Isc by this share
 _DIRECTION = re.compile(
     r"(?<![a-z])(?:forwards?|for|fwd?|fs|reverse|rev|rv|rs|backwards?|bwd?)(?![a-z])", re.I
 )
@@ -19,15 +29,23 @@ def is_scan_pair(curves: Sequence[Curve]) -> bool:
     """Whether these are two scans in opposite directions under one light."""
     if len(curves) != 2 or any(curve.kind != "light" or len(curve.voltage) < 2 for curve in curves):
         return False
-    one, other = (curve_figures(curve).isc_A for curve in curves)
-    return len(set(_rising(curves))) == 2 and not abs(one / other - 1) > 0.15
+    first_rises, second_rises = _rising(curves)
+    first_isc, second_isc = (curve_figures(curve).isc_A for curve in curves)
+    light_differs = abs(first_isc / second_isc - 1) > _SAME_LIGHT  # not so if an Isc is unknown
+    return first_rises != second_rises and not light_differs
 
 
 def one_files_scans(first: Curve, second: Curve) -> bool:
     """Whether a file holds these as the two directions of one measurement."""
-    names = {re.sub(r"#\d+$", "", _DIRECTION.sub("", c.label)).strip() for c in (first, second)}
-    same = bool(first.source) and first.source == second.source and len(names) == 1
-    return same and is_scan_pair([first, second])
+    if not first.source or first.source != second.source:
+        return False
+    same_name = _without_direction(first.label) == _without_direction(second.label)
+    return same_name and is_scan_pair([first, second])
+
+
+def _without_direction(label: str) -> str:
+    """A label without "forward" or the like, and without the number that tells equal ones apart."""
+    return re.sub(r"#\d+$", "", _DIRECTION.sub("", label)).strip()
 
 
 def _rising(curves: Sequence[Curve]) -> list[bool]:
@@ -55,14 +73,17 @@ def hysteresis(curves: Sequence[Curve]) -> Result:
     result = Result("hysteresis", curves=[0, 1])
     ratio = forward.pmp_W / reverse.pmp_W
     sigma = ratio * math.hypot(
-        *(found.sigmas["pmp_W"] / found.pmp_W for found in (reverse, forward))
+        reverse.sigmas["pmp_W"] / reverse.pmp_W, forward.sigmas["pmp_W"] / forward.pmp_W
     )
     result.put("hysteresis_index", 1 - ratio, sigma)
-    voc_sigma = math.hypot(*(found.sigmas.get("voc_V", math.nan) for found in (reverse, forward)))
+    voc_sigma = math.hypot(
+        reverse.sigmas.get("voc_V", math.nan), forward.sigmas.get("voc_V", math.nan)
+    )
     result.put("voc_shift_V", reverse.voc_V - forward.voc_V, voc_sigma)
-    if all(rates := [curve.scan_rate_V_s or 0.0 for curve in scans]):
+    rates = [curve.scan_rate_V_s or 0.0 for curve in scans]
+    if all(rates):
         result.put("rate_V_s", sum(rates) / 2, abs(rates[0] - rates[1]) / 2)
-    if abs(1 - ratio) > max(_LARGE, 3 * sigma):
+    if abs(1 - ratio) > max(_LARGE, SIGNIFICANT_SIGMAS * sigma):
         result.doubt(
             "not steady",
             f"The scans differ by {1 - ratio:.1%} in power: steady-state diode fits do not apply, "

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core import (
+    SIGNIFICANT_SIGMAS,
     Array,
     Curve,
     NotApplicable,
@@ -17,6 +18,12 @@ from ..core import (
     with_noisy_copies,
 )
 from .diode_fit import fit_one_diode
+
+# The diode dominates where the current is well above the noise and the shunt's, and Rs takes little.
+_ABOVE_NOISE, _ABOVE_SHUNT, _LARGEST_DROP = 5, 2, 0.3
+_DEFAULT_QUANTILES = [0.2, 0.5, 0.8]  # spread over that range, and clear of its ends
+_POINTS_FOR_NOISE = 9  # fewer are a hand calculation, whose noise cannot be estimated
+_CONSTANT_N = 0.02  # a smaller relative change of n does not matter
 
 
 def lambert_point(
@@ -48,10 +55,9 @@ def lambert_point(
     result = Result("lambert-point", warnings=curve.caveats(), curves=[0])
     generator = copies_generator()
     given = {"i0_A": i0_A, "rs_ohm": rs_ohm, "rsh_ohm": rsh_ohm}
-    if any(
-        value is not None and not (value > 0 or value == 0 and name == "rs_ohm")
-        for name, value in given.items()
-    ):
+    must_be_positive = [value for value in (i0_A, rsh_ohm) if value is not None]
+    rs_is_valid = rs_ohm is None or rs_ohm >= 0
+    if not rs_is_valid or not all(value > 0 for value in must_be_positive):
         raise NotApplicable("I0 and Rsh must be positive, and Rs positive or zero")
     if i0_A is None or rs_ohm is None or rsh_ohm is None:
         fit = fit_one_diode(curve, fixed={k: v for k, v in given.items() if v is not None})
@@ -63,13 +69,17 @@ def lambert_point(
     else:
         values, sigmas = np.array([np.log(i0_A), rs_ohm, 1 / rsh_ohm]), np.zeros(3)
     log_i0, rs, gsh = with_noisy_copies(values, sigmas, generator).T[:, :, None]
-    voltage, current, noise = (column[curve.merged[1] > 0] for column in curve.merged)
+    voltage, current, noise = curve.merged
+    forward = current > 0
+    voltage, current, noise = voltage[forward], current[forward], noise[forward]
     if voltages_V is None:
-        dominant = (voltage > 0) & (current > 5 * noise) & (current > 2 * values[2] * voltage)
-        dominant &= current * values[1] < 0.3 * voltage
+        _, known_rs, known_gsh = values
+        dominant = (voltage > 0) & (current > _ABOVE_NOISE * noise)
+        dominant &= current > _ABOVE_SHUNT * known_gsh * voltage
+        dominant &= current * known_rs < _LARGEST_DROP * voltage
         if not dominant.any():
             raise NotApplicable("the diode dominates the current at no point")
-        chosen = np.unique(np.quantile(voltage[dominant], [0.2, 0.5, 0.8], method="nearest"))
+        chosen = np.unique(np.quantile(voltage[dominant], _DEFAULT_QUANTILES, method="nearest"))
     else:
         chosen = np.array(voltages_V, dtype=float)
     if (
@@ -80,8 +90,9 @@ def lambert_point(
     ):
         raise NotApplicable("a chosen voltage lies outside the forward part of the curve")
     at_chosen = np.exp(np.interp(chosen, voltage, np.log(current)))
-    # Given parameters mean a hand calculation on few points, whose noise cannot be estimated.
-    scatter = np.interp(chosen, voltage, noise) if len(voltage) > 8 else np.zeros(len(chosen))
+    scatter = np.zeros(len(chosen))
+    if len(voltage) >= _POINTS_FOR_NOISE:
+        scatter = np.interp(chosen, voltage, noise)
     currents = with_noisy_copies(at_chosen, scatter, generator)
     n = _ideality(chosen, currents, log_i0, rs, gsh) / curve.thermal_voltage_V
     if not (n[0] > 0).all():
@@ -89,7 +100,7 @@ def lambert_point(
     result.put("n", *value_and_spread(n.mean(1)))
     spread = np.array([value_and_spread(column)[1] for column in n.T])
     result.arrays.update(voltage_V=chosen, n=n[0], n_sigma=spread)
-    if np.ptp(n[0]) > max(3 * spread.max(), 0.02 * n[0].mean()):
+    if np.ptp(n[0]) > max(SIGNIFICANT_SIGMAS * spread.max(), _CONSTANT_N * n[0].mean()):
         result.warnings.append(
             f"n runs from {n[0].min():.3g} to {n[0].max():.3g}: one I0 does not hold at all these voltages."
         )

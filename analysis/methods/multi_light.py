@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core import (
+    SIGNIFICANT_SIGMAS,
     Curve,
     Figures,
     NotApplicable,
@@ -17,6 +18,11 @@ from ..core import (
     put_series_resistance,
     widest_fit,
 )
+
+_NEAR_MAXIMUM_POWER, _NEAR_VOC = 0.25, 0.85  # offsets in shares of the smallest Isc
+_CONSTANT_RS = 0.15  # a smaller relative change between those two does not matter
+_LEAST_RISE = 0.05  # of the offset; below it, the logarithm is mostly the error of Isc
+_LOG_REACH = 0.5  # in ln(rise) to each side, over which one ideality factor holds
 
 
 def multi_light(curves: Sequence[Curve], *, offset_A: float | None = None) -> Result:
@@ -42,11 +48,13 @@ def multi_light(curves: Sequence[Curve], *, offset_A: float | None = None) -> Re
     result.plots["shift"] = plot
     result.notes.append("Any voltage-dependent collection loss counts as resistance here.")
     try:
-        low, low_sigma, _ = _resistance(series, series.isc[0] * 0.25)
-        high, high_sigma, _ = _resistance(series, series.isc[0] * 0.85)
+        low, low_sigma, _ = _resistance(series, series.isc[0] * _NEAR_MAXIMUM_POWER)
+        high, high_sigma, _ = _resistance(series, series.isc[0] * _NEAR_VOC)
     except NotApplicable:
         return result
-    if abs(low - high) > max(3 * np.hypot(low_sigma, high_sigma), 0.15 * abs(rs)):
+    if abs(low - high) > max(
+        SIGNIFICANT_SIGMAS * np.hypot(low_sigma, high_sigma), _CONSTANT_RS * abs(rs)
+    ):
         result.doubt(
             "bent line",
             f"Rs changes along the curve, from {low:.3g} Ω near maximum power to {high:.3g} Ω "
@@ -72,12 +80,13 @@ def _voltage_at(curve: Curve, figures: Figures, offset: float) -> tuple[float, f
     """The voltage, and its sigma, where the current has risen `offset` [A] above −Isc."""
     voltage, current, noise = curve.merged
     rise = (current + figures.isc_A) / offset
-    usable = ((rise > 0.05) & (voltage > 0)).nonzero()[0]
-    nearest = usable[np.argsort(np.abs(np.log(rise[usable])))]
-    nearest = nearest[: max(3, int((np.abs(np.log(rise[usable])) < 0.5).sum()))]
+    usable = ((rise > _LEAST_RISE) & (voltage > 0)).nonzero()[0]
+    distance = np.abs(np.log(rise[usable]))
+    count = max(3, int((distance < _LOG_REACH).sum()))
+    nearest = usable[np.argsort(distance)][:count]
     if not offset > 0 or len(nearest) < 3 or not rise[usable].min() <= 1 <= rise[usable].max():
         raise NotApplicable(f"not every curve has points around {offset:.3g} A above its −Isc")
-    logarithm = np.log(np.maximum(rise, 0.05))
+    logarithm = np.log(np.maximum(rise, _LEAST_RISE))
     design = np.column_stack([np.ones_like(rise), rise - 1, logarithm])
     resistance = np.ptp(voltage[nearest]) / np.ptp(rise[nearest]) / offset
     value, sigma = widest_fit(design, voltage, noise * resistance, nearest, 3).at([1, 0, 0])

@@ -20,6 +20,7 @@ from ..core import (
 from ..fitting import implausible_ideality
 
 _LARGEST_RS_OHM = 0.2
+"""Up to this Rs the method is reported to be reliable."""
 _LARGEST_DROP = 0.1
 """Isc·Rs/Voc at which the same limit is reached for a cell of 300 mA."""
 

@@ -1,4 +1,4 @@
-"""The extraction methods. A new one is a file here and a row in `METHODS`."""
+"""The table of methods: each one's name, and the curves that it is given."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple

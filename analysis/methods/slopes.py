@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core import (
+    WIDEST_CLOSE_SPAN,
     Array,
     Curve,
     DiodeModel,
@@ -31,6 +33,10 @@ from ..fitting import implausible_ideality
 
 EPSILON = 0.01
 """The share of error that the paper allows in each of its two approximations."""
+_LEAST_INTENSITIES = 3  # two give a line, and a third shows whether it is one
+_LEAST_SLOPE_ERROR = 1e-6  # relative; keeps the weights finite for computed curves
+_LARGEST_EXPONENT = 300  # keeps a hopeless fit's ratios finite
+_MOST_PLOTTED = 8  # intensities; each costs a sweep of the model for each set
 
 
 class ParameterSet(NamedTuple):
@@ -58,14 +64,14 @@ def slopes(curves: Sequence[Curve], *, isc_window_A: Window | None = None) -> Re
         and cueto_ (no shunt): each set's n, i0_A and rs_ohm, and the voc_V and ff that it
         predicts near one sun. epsilon1, epsilon2, and the valid range isc_min_A to isc_max_A.
     """
-    series = Series(curves, 3, need_voc=True, isc_window_A=isc_window_A)
+    series = Series(curves, _LEAST_INTENSITIES, need_voc=True, isc_window_A=isc_window_A)
     if not (series.column("slope_oc_S") > 0).all():
         raise NotApplicable("a curve has no slope at Voc: its steps are too coarse there")
     result = series.new_result("slopes")
     shunt, shunt_sigma = series.shunt()
     diode = series.diode_current_at_voc(max(shunt, 0.0))
     resistance = 1 / series.column("slope_oc_S")
-    noise = series.sigma("slope_oc_S") * resistance**2 + 1e-6 * resistance
+    noise = series.sigma("slope_oc_S") * resistance**2 + _LEAST_SLOPE_ERROR * resistance
     # One relative error for all, since each curve's own is only a rough estimate.
     noise = resistance * np.sqrt(np.mean((noise / resistance) ** 2))
     line = linear_fit(polynomial_design(1 / diode, 1), resistance, noise)
@@ -77,29 +83,27 @@ def slopes(curves: Sequence[Curve], *, isc_window_A: Window | None = None) -> Re
     put_saturation_current(result, *value_and_spread(best.log_i0))
     put_series_resistance(result, *value_and_spread(best.rs))
     put_shunt(result, shunt, shunt_sigma)
-    result.put(
-        "iph_A", series.isc[series.nearest_one_sun], series.sigma("isc_A")[series.nearest_one_sun]
-    )
+    series.put_photocurrent(result)
     result.warnings += implausible_ideality(result.values["n"])
     fitted = line.coefficients[0] + line.coefficients[1] / diode
-    if line.scatter > 3 and np.std(resistance - fitted) > 0.01 * np.ptp(resistance):
+    if line.is_bent(resistance, fitted):
         result.doubt(
             "bent line",
             "dV/dI at Voc against 1/Isc is not straight: n or Rs changes with the light.",
         )
-    if series.isc[-1] < 1.5 * series.isc[0]:
+    if series.isc[-1] < WIDEST_CLOSE_SPAN * series.isc[0]:
         result.warnings.append(
             "The intensities are close: this method wants about 0.4 to 1.25 sun."
         )
-    check_assumptions(
-        result, series.isc, series.column("voc_V"), *(float(column[0]) for column in best)
-    )
-    _allow_for_approximations(result, series, float(best.a[0]))
+    voc = series.column("voc_V")
+    a, log_i0, rs, gsh = (float(column[0]) for column in best)
+    check_assumptions(result, series.isc, voc, a, log_i0, rs, gsh)
+    _allow_for_approximations(result, series, a)
     _describe_sets(result, series, sets)
     traces = [Trace("measured", 1 / diode, resistance), Trace("line", 1 / diode, fitted, "line")]
     result.plots["eq14"] = Plot("1/(Isc − Voc/Rsh) (1/A)", "dV/dI at Voc (Ω)", traces)
-    decay = np.exp(-series.column("voc_V") / best.a[0])
-    second = sets["a2"].rs[0] + best.a[0] * decay / np.exp(best.log_i0[0])
+    decay = np.exp(-voc / a)
+    second = sets["a2"].rs[0] + a * decay / np.exp(log_i0)
     traces = [Trace("measured", decay, resistance), Trace("line", decay, second, "line")]
     result.plots["eq10"] = Plot("exp(−qVoc/nkT)", "dV/dI at Voc (Ω)", traces)
     return result
@@ -108,11 +112,11 @@ def slopes(curves: Sequence[Curve], *, isc_window_A: Window | None = None) -> Re
 def _parameter_sets(
     series: Series, resistance: Array, noise: Array, shunt: float, shunt_sigma: float
 ) -> dict[str, ParameterSet]:
+    """The paper's five ways to the parameters. A name's number is that of its equation."""
     generator, weights = copies_generator(), noise**-2
     r_oc = with_noisy_copies(resistance, noise, generator)
-    voc, isc = (
-        with_noisy_copies(series.column(k), series.sigma(k), generator) for k in ("voc_V", "isc_A")
-    )
+    voc = with_noisy_copies(series.column("voc_V"), series.sigma("voc_V"), generator)
+    isc = with_noisy_copies(series.isc, series.sigma("isc_A"), generator)
     gsh = np.maximum(with_noisy_copies(np.array(shunt), np.array(shunt_sigma), generator), 0)
     diode = isc - voc * gsh[:, None]
 
@@ -154,32 +158,28 @@ def _allow_for_approximations(result: Result, series: Series, a: float) -> None:
 def _describe_sets(result: Result, series: Series, sets: dict[str, ParameterSet]) -> None:
     """Each set's parameters, and the Voc and FF that it predicts at every intensity."""
     isc, one_sun = series.isc, series.nearest_one_sun
-    plotted = np.unique([*np.linspace(0, len(isc) - 1, 8).astype(int), one_sun])
+    plotted = np.unique([*np.linspace(0, len(isc) - 1, _MOST_PLOTTED).astype(int), one_sun])
     voc_traces = [Trace("measured", isc, series.column("voc_V"))]
     ff_traces = [Trace("measured", isc, series.column("ff"))]
     for name, found in sets.items():
         with np.errstate(over="ignore"):
-            columns = {
-                "n": found.a / series.thermal_voltage,
-                "i0_A": np.exp(found.log_i0),
-                "rs_ohm": found.rs,
-            }
-        for key, column in columns.items():
-            result.put(f"{name}_{key}", *value_and_spread(column))
-        first = {key: float(column[0]) for key, column in columns.items()}
-        if not (first["n"] > 0 and 0 < first["i0_A"] < math.inf and first["rs_ohm"] >= 0):
+            n, i0 = found.a / series.thermal_voltage, np.exp(found.log_i0)
+        result.put(f"{name}_n", *value_and_spread(n))
+        result.put(f"{name}_i0_A", *value_and_spread(i0))
+        result.put(f"{name}_rs_ohm", *value_and_spread(found.rs))
+        is_physical = n[0] > 0 and 0 < i0[0] < math.inf and found.rs[0] >= 0
+        if not is_physical:
             continue
-        known = {
-            "gsh_S": found.gsh[0],
-            "temperature_K": series.temperature_K,
-            "cells": series.curves[0].cells,
-        }
-        voc, ff = np.array(
-            [
-                voc_and_fill_factor(DiodeModel(**first, **known, iph_A=float(isc[k])))
-                for k in plotted
-            ]
-        ).T
+        dark = DiodeModel(
+            i0_A=float(i0[0]),
+            n=float(n[0]),
+            rs_ohm=float(found.rs[0]),
+            gsh_S=found.gsh[0],
+            temperature_K=series.temperature_K,
+            cells=series.curves[0].cells,
+        )
+        predicted = [voc_and_fill_factor(replace(dark, iph_A=float(isc[k]))) for k in plotted]
+        voc, ff = np.array(predicted).T
         result.put(f"{name}_voc_V", voc[plotted == one_sun][0])
         result.put(f"{name}_ff", ff[plotted == one_sun][0])
         voc_traces.append(Trace(name.capitalize(), isc[plotted], voc, "line"))
@@ -193,26 +193,17 @@ def check_assumptions(
 ) -> None:
     """The paper's inequalities 7, 8, 11 and 12, and its valid range (eq. 17 to 20), for rising Isc."""
     rs = max(rs, 0.0)
-    at_short_circuit = math.exp(min(log_i0 + isc[-1] * rs / a, 300))
-    ratios = {
-        "epsilon1": (
-            gsh * a * math.exp(min(-log_i0 - voc[0] / a, 300)),
-            "8",
-            "the shunt matters at Voc",
-        ),
-        "epsilon2": (
-            at_short_circuit / a / gsh if gsh else math.inf,
-            "7",
-            "the diode conducts at 0 V, so Rsh is too low",
-        ),
-        "rs_over_rsh": (rs * gsh, "11", "Rs is not small beside Rsh"),
-        "diode_share_at_isc": (
-            at_short_circuit / (isc[-1] - voc[-1] * gsh),
-            "12",
-            "Isc falls short of Iph",
-        ),
-    }
-    for name, (ratio, inequality, meaning) in ratios.items():
+    # The diode is worst at 0 V in the brightest light, and the shunt at Voc in the dimmest.
+    diode_at_isc = math.exp(min(log_i0 + isc[-1] * rs / a, _LARGEST_EXPONENT))
+    epsilon1 = gsh * a * math.exp(min(-log_i0 - voc[0] / a, _LARGEST_EXPONENT))
+    epsilon2 = diode_at_isc / a / gsh if gsh else math.inf
+    diode_share = diode_at_isc / (isc[-1] - voc[-1] * gsh)
+    for name, ratio, inequality, meaning in (
+        ("epsilon1", epsilon1, 8, "the shunt matters at Voc"),
+        ("epsilon2", epsilon2, 7, "the diode conducts at 0 V, so Rsh is too low"),
+        ("rs_over_rsh", rs * gsh, 11, "Rs is not small beside Rsh"),
+        ("diode_share_at_isc", diode_share, 12, "Isc falls short of Iph"),
+    ):
         result.put(name, ratio)
         if EPSILON < ratio < math.inf:
             result.warnings.append(

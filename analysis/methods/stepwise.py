@@ -25,6 +25,10 @@ from ..fitting import implausible_ideality
 from .collection import Collection
 from .werner import werner_line
 
+_AGREE_SIGMAS, _AGREE_SHARE = 2.5, 0.05  # the two values of n agree within either
+_LARGEST_RS_SHARE, _LEAST_JUNCTION_SHARE = 0.95, 0.05  # of dV/dI; beyond, the correction diverges
+_SHIFT_MATTERS = 0.02  # of n
+
 
 def stepwise(curves: Sequence[Curve], *, window: Window | None = None) -> Result:
     """Gsh from the slopes at 0 V, n and I0 from suns-Voc with Isc·η(Voc), Rs by Werner's plot.
@@ -59,8 +63,11 @@ def _extract(method: str, curves: Sequence[Curve], window: Window | None) -> Res
     voc = with_noisy_copies(series.column("voc_V"), series.sigma("voc_V"), found.generator)
     if voc[0].max() > found.voltage[-1]:
         raise NotApplicable("the voltages common to all curves end below the highest Voc")
-    eta = found.eta if method == "stepwise" else np.ones_like(found.eta)
-    eta_voc = found.eta_at(voc) if method == "stepwise" else np.ones_like(voc)
+    uses_eta = method == "stepwise"
+    if uses_eta:
+        eta, eta_voc = found.eta, found.eta_at(voc)
+    else:
+        eta, eta_voc = np.ones_like(found.eta), np.ones_like(voc)
     slopes = found.slope_at_zero(found.currents)
     shunt = (slopes + found.isc * found.slope_at_zero(eta)[:, None]).mean(1)
     put_shunt(result, *value_and_spread(shunt))
@@ -81,10 +88,9 @@ def _extract(method: str, curves: Sequence[Curve], window: Window | None) -> Res
     result.warnings += implausible_ideality(n[0])
 
     converted = found.converted(eta)
-    if method == "stepwise":
-        result.arrays.update(voltage_V=found.voltage, eta=eta[0])
     rs = _werner_step(result, found, converted - shunt * found.voltage, n, window)
-    if method == "stepwise":
+    if uses_eta:
+        result.arrays.update(voltage_V=found.voltage, eta=eta[0])
         result.put("eta_voc", *value_and_spread(eta_voc[:, one_sun]))
         _series_resistance_effect(result, found, rs, voc, shunt)
     line = np.exp(np.minimum(log_i0[0] + found.voltage / n[0] / series.thermal_voltage, 50))
@@ -120,7 +126,7 @@ def _werner_step(
     result.plots["werner"] = line.plot
     difference, sigma = value_and_spread(n - n_werner)
     both = f"n from suns-Voc ({n[0]:.2f}) and from the Werner plot ({n_werner[0]:.2f})"
-    if abs(difference) > max(2.5 * sigma, 0.05 * n[0]):
+    if abs(difference) > max(_AGREE_SIGMAS * sigma, _AGREE_SHARE * n[0]):
         result.warnings.append(f"{both} disagree, so neither is reliable.")
     else:
         result.notes.append(f"{both} agree.")
@@ -133,15 +139,15 @@ def _series_resistance_effect(
     """Pairs of curves give η(V − I·Rs)·(1 − Rs·dI/dV), not η(V): report what that does to n."""
     series, mean = found.series, found.currents[0].mean(0)
     slope = np.interp(voc[0], found.voltage, np.gradient(mean, found.voltage))
-    if rs is None or not 0 < rs[0] * slope.max() < 0.95:
+    if rs is None or not 0 < rs[0] * slope.max() < _LARGEST_RS_SHARE:
         return
-    factor = np.maximum(1 - rs[:, None] * slope, 0.05)
+    factor = np.maximum(1 - rs[:, None] * slope, _LEAST_JUNCTION_SHARE)
     terminal = voc + rs[:, None] * np.interp(voc[0], found.voltage, mean) / factor
     true_eta = found.eta_at(terminal) / factor
     n, _ = _suns_voc_line(voc, found.isc * true_eta - shunt * voc, series.thermal_voltage)
     result.put("n_rs_corrected", *value_and_spread(n))
     effect = result.values["n"] / n[0] - 1
-    if abs(effect) > 0.02:
+    if abs(effect) > _SHIFT_MATTERS:
         result.warnings.append(
             f"Series resistance lowers the apparent η near Voc, which shifts n by {effect:+.0%}; "
             f"without that, n would be {n[0]:.2f}."

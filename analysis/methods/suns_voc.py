@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core import (
+    Array,
     Curve,
     DiodeModel,
     LinearFit,
@@ -22,6 +23,10 @@ from ..core import (
 )
 from ..fitting import implausible_ideality
 
+_LEAST_INTENSITIES = 3  # two give a line, and a third shows whether it is one
+_TYPICAL_N = 1.5  # turns the noise of Isc into volts before n is known
+_LOWEST_LOG_I0 = -600  # keeps I0 from underflowing to zero
+
 
 def suns_voc(curves: Sequence[Curve], *, isc_window_A: Window | None = None) -> Result:
     """The line Voc = (n·kT/q)·ln((Isc − Voc/Rsh)/I0) through three intensities or more.
@@ -37,7 +42,7 @@ def suns_voc(curves: Sequence[Curve], *, isc_window_A: Window | None = None) -> 
         n, i0_A, gsh_S, rsh_ohm, and pseudo_ff: the fill factor that the curve nearest one sun
         would have without Rs.
     """
-    series = Series(curves, 3, need_voc=True, isc_window_A=isc_window_A)
+    series = Series(curves, _LEAST_INTENSITIES, need_voc=True, isc_window_A=isc_window_A)
     result = series.new_result("suns-voc")
     shunt, shunt_sigma = series.shunt()
     line, diode = suns_voc_line(series, max(shunt, 0.0))
@@ -53,14 +58,21 @@ def suns_voc(curves: Sequence[Curve], *, isc_window_A: Window | None = None) -> 
     def pseudo_ff(slope: float) -> float:
         # The line turns about its middle, so I0 moves with the slope.
         middle = np.log(diode).mean()
-        i0 = np.exp(max(middle - (middle - log_i0) * a / slope, -600))
-        known = {"temperature_K": series.temperature_K, "cells": series.curves[0].cells}
-        model = DiodeModel(i0_A=i0, n=n * slope / a, gsh_S=max(shunt, 0.0), iph_A=isc, **known)
+        i0 = np.exp(max(middle - (middle - log_i0) * a / slope, _LOWEST_LOG_I0))
+        model = DiodeModel(
+            i0_A=i0,
+            n=n * slope / a,
+            gsh_S=max(shunt, 0.0),
+            iph_A=isc,
+            temperature_K=series.temperature_K,
+            cells=series.curves[0].cells,
+        )
         return voc_and_fill_factor(model)[1]
 
     result.put("pseudo_ff", pseudo_ff(a), abs(pseudo_ff(a + a_sigma) - pseudo_ff(a)))
-    voc, fitted = series.column("voc_V"), polynomial_design(np.log(diode), 1) @ line.coefficients
-    if line.scatter > 3 and np.std(voc - fitted) > 0.01 * np.ptp(voc):
+    voc = series.column("voc_V")
+    fitted = polynomial_design(np.log(diode), 1) @ line.coefficients
+    if line.is_bent(voc, fitted):
         result.doubt(
             "bent line",
             "Voc against ln Isc is not straight: n changes with the intensity, or the cell warmed.",
@@ -70,11 +82,11 @@ def suns_voc(curves: Sequence[Curve], *, isc_window_A: Window | None = None) -> 
     return result
 
 
-def suns_voc_line(series: Series, shunt: float) -> tuple[LinearFit, np.ndarray]:
+def suns_voc_line(series: Series, shunt: float) -> tuple[LinearFit, Array]:
     """Voc against the logarithm of the diode current at Voc, and that current [A]."""
     diode = series.diode_current_at_voc(shunt)
     noise = np.hypot(
-        series.sigma("voc_V"), 1.5 * series.thermal_voltage * series.sigma("isc_A") / diode
+        series.sigma("voc_V"), _TYPICAL_N * series.thermal_voltage * series.sigma("isc_A") / diode
     )
     even = np.full(len(noise), np.sqrt(np.mean(noise**2)))
     line = linear_fit(polynomial_design(np.log(diode), 1), series.column("voc_V"), even)
