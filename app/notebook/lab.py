@@ -2,20 +2,26 @@
 
 import contextlib
 import os
+import queue
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ...analysis import Result
+from ...analysis import Analysis, Result
 from ...procedures.config import Config, Device, load_config, validate_config
-from ...procedures.running import Event, Measured
+from ...procedures.running import Event, Measured, Outcome
 from ...procedures.steps import Bench
 from ..bench import Setting, measure, new_run_path, setting_for, wired_bench
 from ..export import report_run
 from ..printing import make_console
 from ..terminal import StopRequest, TerminalOperator
 from .run import Run, RunError
+
+_POLL_S = 0.05
+"""How often a wait for results looks for Ctrl-C, which on Windows does not end a wait."""
 
 
 class Lab:
@@ -45,7 +51,8 @@ class Lab:
         Args:
             steps: Steps as in a config, in place of the config's own.
             out: The run folder; by default a dated one in runs/.
-            on_result: Called with each new result, after the sweep that completes it.
+            on_result: Called with each new result, in the caller's thread, while the measurement
+                goes on. A fit of a series that later sweeps have overtaken is left out.
 
         Raises:
             RunError: The run failed or was interrupted. Its finished sweeps are saved.
@@ -55,11 +62,11 @@ class Lab:
             config = _with_steps(config, steps)
             setting = setting._replace(config=_with_steps(setting.config, steps))
         path = Path(out) if out is not None else new_run_path(config, setting.truth is not None)
-        listener = _ResultListener(on_result)
         stop = StopRequest()
+        listener = _ResultListener(on_result, stop)
         with stop.on_signals():
-            outcome = measure(config, setting, path, listener.hear, stop)
-        listener.hear(Measured(outcome.analysis))
+            outcome = listener.attend(partial(measure, config, setting, path, should_stop=stop))
+        listener.pass_on(outcome.analysis)
         if failure := report_run(path, outcome.analysis):
             warnings.warn(failure, stacklevel=2)
         run = Run(path, outcome.analysis)
@@ -75,15 +82,37 @@ class Lab:
 class _ResultListener:
     """Passes each result to the user's function once, and keeps that function's errors for later."""
 
-    def __init__(self, on_result: Callable[[Result], object] | None) -> None:
-        self._on_result = on_result
+    def __init__(self, on_result: Callable[[Result], object] | None, stop: StopRequest) -> None:
+        self._on_result, self._stop = on_result, stop
         self._told: set[tuple[str, tuple[int, ...]]] = set()
         self.failures: list[Exception] = []
 
-    def hear(self, event: Event) -> None:
-        if self._on_result is None or not isinstance(event, Measured):
+    def attend(self, run: Callable[[Callable[[Event], None]], Outcome]) -> Outcome:
+        """Measure in another thread, and keep this one for the user's function.
+
+        That function may draw, which only this thread can, and may be slow, which the cell must
+        not feel.
+        """
+        if self._on_result is None:
+            return run(lambda event: None)
+        events: queue.SimpleQueue[Event] = queue.SimpleQueue()
+        with ThreadPoolExecutor(1, thread_name_prefix="measurement") as thread:
+            running = thread.submit(run, events.put)
+            try:
+                while not (running.done() and events.empty()):
+                    with contextlib.suppress(queue.Empty):
+                        if isinstance(event := events.get(timeout=_POLL_S), Measured):
+                            self.pass_on(event.analysis)
+            except KeyboardInterrupt:
+                pass  # the outcome tells
+            finally:
+                self._stop.set()  # whatever ends the listening ends the run
+        return running.result()
+
+    def pass_on(self, analysis: Analysis) -> None:
+        if self._on_result is None:
             return
-        for result in event.analysis.results:
+        for result in analysis.results:
             key = (result.method, tuple(result.curves))
             if key in self._told:
                 continue

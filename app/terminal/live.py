@@ -1,6 +1,7 @@
 """A run as it happens: a live table on a terminal, and plain lines anywhere else."""
 
 import contextlib
+import threading
 import time
 from collections.abc import Iterator
 from typing import Self
@@ -11,7 +12,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from ...analysis import Analysis
+from ...analysis import Analysis, Result
 from ...procedures.running import Activity, Event, Measured, Notice, Reading
 from ..printing import rich_table
 from ..text import printable
@@ -31,6 +32,7 @@ class PlainView:
         self.console, self._speed = console, speed
         self.truth: tables.Truth | None = None
         self._curves_shown = self._holds_shown = 0
+        self._results_shown: set[tuple[str, tuple[int, ...]]] = set()
         self._read_at = time.monotonic()
 
     def __enter__(self) -> Self:
@@ -75,16 +77,25 @@ class PlainView:
         )
 
     def _measured(self, analysis: Analysis) -> None:
-        """Print what is new since the last time, one line for each row of the tables."""
+        self._print_news(analysis, *self._take_news(analysis))
+
+    def _take_news(self, analysis: Analysis) -> tuple[Analysis, list[Result]]:
+        """The curves and holds, and the results, that are new since the last time."""
         first = self._curves_shown
-        results = [result for result in analysis.results if max(result.curves) >= first]
         new = Analysis(
             curves=analysis.curves[first:],
             figures=analysis.figures[first:],
             holds=analysis.holds[self._holds_shown :],
         )
+        results = {(result.method, tuple(result.curves)): result for result in analysis.results}
+        new_results = [result for key, result in results.items() if key not in self._results_shown]
         self._curves_shown = len(analysis.curves)
         self._holds_shown = len(analysis.holds)
+        self._results_shown = set(results)
+        return new, new_results
+
+    def _print_news(self, analysis: Analysis, new: Analysis, results: list[Result]) -> None:
+        """One line for each row of the tables."""
         self._rows_as_lines(tables.holds_table(new))
         self._rows_as_lines(tables.figures_table(new))
         self._rows_as_lines(tables.parameters_table(analysis, results, self.truth))
@@ -109,6 +120,8 @@ class LiveView(PlainView):
         self._since = time.monotonic()
         self._body: list[RenderableType] = []
         self._latest = ""
+        self._is_paused = False
+        self._pause_lock = threading.Lock()  # a readout may come just as a prompt begins
         self._live = Live(console=console, get_renderable=self._render, transient=True)
 
     def __enter__(self) -> Self:
@@ -120,12 +133,16 @@ class LiveView(PlainView):
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
-        self._live.stop()
-        self.console.print(*self._body)
+        with self._pause_lock:
+            self._live.stop()
+            self.console.print(*self._body)
+            self._is_paused = True
         try:
             yield
         finally:
-            self._live.start()
+            with self._pause_lock:
+                self._is_paused = False
+                self._live.start()
 
     def _activity(self, activity: Activity) -> None:
         self._now = activity
@@ -136,6 +153,13 @@ class LiveView(PlainView):
         self._latest = f": {text}"
 
     def _measured(self, analysis: Analysis) -> None:
+        news = self._take_news(analysis)
+        with self._pause_lock:
+            self._body = self._tables_of(analysis)
+            if self._is_paused:  # the operator wants the last sweep's readout before going on
+                self._print_news(analysis, *news)
+
+    def _tables_of(self, analysis: Analysis) -> list[RenderableType]:
         # A third of the free lines goes to the figures, and the rest to the parameters.
         room = max((self.console.height - _FIXED_LINES) // 3, 2)
         figures = tables.figures_table(analysis)
@@ -149,7 +173,7 @@ class LiveView(PlainView):
             if table.rows:
                 body += [rich_table(table._replace(rows=table.rows[-rows:])), Text()]
         texts = {result.method: remarks.extras(analysis, result) for result in analysis.results}
-        self._body = body + [Text(f"{name}: {text}") for name, text in texts.items() if text]
+        return body + [Text(f"{name}: {text}") for name, text in texts.items() if text]
 
     def _render(self) -> RenderableType:
         now = self._now

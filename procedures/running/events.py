@@ -37,7 +37,11 @@ class Light:
 
 @dataclass(frozen=True)
 class Measured:
-    """A file is safely on disk, and this is the analysis so far."""
+    """A file is safely on disk, and this is the analysis up to it.
+
+    There is one for each file, in order, while the next is being measured. If later files have
+    overtaken it, its figures are there, and its fits come with the last of those.
+    """
 
     analysis: Analysis
 

@@ -1,31 +1,31 @@
-"""A run's bookkeeping: what is on disk and what remains, the analysis, and word to the display."""
+"""A run's bookkeeping: what is on disk and what remains, and word to the display."""
 
 import contextlib
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
-from ...analysis import Analysis, Curve
+from ...analysis import Analysis
 from ...analysis.methods import NOISE_LIMIT, too_noisy
-from ...analysis.verdict import InputError, drift_warning, noise_ratio
+from ...analysis.verdict import drift_warning, noise_ratio
 from ..steps import FinishedSweep, IntensitySeriesProcedure, RecordingProcedure
-from ..storage import (
-    RunAnalysis,
-    RunFolder,
-    TraceFile,
-    file_text,
-    write_atomically,
-    write_or_rescue,
-)
+from ..storage import RunAnalysis, RunFolder, TraceFile, file_text, write_or_rescue
 from .events import Activity, Event, Light, Measured, Notice, Reading
+from .live_analysis import LiveAnalysis
 from .plan import Task
 
 log = logging.getLogger(__name__)
 
 
 class Recorder:
-    """Takes what procedures emit. Everything is on disk before it is analysed or shown."""
+    """Takes what procedures emit. Everything is on disk before it is analysed or shown.
+
+    The measuring thread and that of the live analysis both speak through it, so `run.json` and the
+    display each have a lock. Neither is held during an analysis.
+    """
 
     def __init__(
         self, folder: RunFolder, tasks: list[Task], on_event: Callable[[Event], None]
@@ -33,7 +33,9 @@ class Recorder:
         self._folder, self._on_event = folder, on_event
         self.remaining = {item.file_name: item for task in tasks for item in task.items}
         self._total_s = sum(item.seconds for item in self.remaining.values())
-        self._analysis = RunAnalysis(folder)
+        self._files = RunAnalysis(folder)
+        self.analysis = LiveAnalysis(self._files, folder.path)
+        self._record_lock, self._display_lock = threading.Lock(), threading.Lock()
         self._trace: TraceFile | None = None
         self._row: dict[str, float] = {}
         self._resumed = False
@@ -44,7 +46,7 @@ class Recorder:
         folder = self._folder
         for path in folder.curve_files():
             name = f"curves/{path.name}"
-            if self._analysis.add(path, keep_error=name not in self.remaining):
+            if self._files.add(path, keep_error=name not in self.remaining):
                 self.remaining.pop(name, None)
             elif name in self.remaining:
                 kept = path.rename(path.with_name(f"{path.name}.damaged-{int(time.time())}"))
@@ -54,7 +56,7 @@ class Recorder:
         for path in folder.trace_files():
             name = f"traces/{path.name}"
             if name in folder.record.get("finished_traces", ()):
-                self._analysis.add(path)
+                self._files.add(path)
                 self.remaining.pop(name, None)
         earlier = folder.record.get("instruments")
         if earlier:
@@ -66,12 +68,13 @@ class Recorder:
                 f"The run is resumed with {len(self.remaining)} measurements to go; "
                 f"its state was '{folder.record.get('state')}'."
             )
-            self.tell(Measured(self.analyse(live=True)))
         if earlier and earlier != identities:
             self.notice(f"The instruments have changed since the run began with {earlier}.")
-        folder.update(
+        self.update(
             instruments=identities, state="running", error=None, ended=None, dead_devices={}
         )
+        if earlier:
+            self.analysis.request(None, self._show)
 
     def handle(self, task: Task, topic: str, record: Any) -> None:
         if topic == "sweep":
@@ -93,49 +96,42 @@ class Recorder:
             self._tell_activity(task, record)
 
     def end_trace(self, task: Task, finished: bool) -> None:
-        """Close the open trace, if there is one, and analyse it, whole or not."""
+        """Close the open trace, if there is one, and have it analysed, whole or not."""
         trace, self._trace = self._trace, None
         if trace is None:
             return
         trace.close()
         name = task.items[0].file_name
         if finished:
-            self._folder.update(
-                finished_traces=[*self._folder.record.get("finished_traces", ()), name]
-            )
-        self._take_in(name, finished)
+            self.update(finished_traces=[*self._folder.record.get("finished_traces", ()), name])
+            del self.remaining[name]
+        log.info("Saved %s", name)
+        self.analysis.request(name, self._show)
 
     def give_up(self, device: str, reason: str, tasks: list[Task]) -> None:
         """Record a dead cell, and drop what was planned for it."""
         for task in tasks:
             for item in task.items:
                 self.remaining.pop(item.file_name, None)
-        self._folder.update(dead_devices=self._folder.record["dead_devices"] | {device: reason})
+        self.update(dead_devices=self._folder.record["dead_devices"] | {device: reason})
         self.notice(f"{device} is skipped. {reason}")
 
+    def update(self, **changes: Any) -> None:
+        """Change `run.json`."""
+        with self._record_lock:
+            self._folder.update(**changes)
+
     def notice(self, text: str) -> None:
-        with contextlib.suppress(OSError):
+        with self._record_lock, contextlib.suppress(OSError):
             self._folder.note(text)
         self.tell(Notice(text))
 
     def tell(self, event: Event) -> None:
         try:
-            self._on_event(event)
+            with self._display_lock:
+                self._on_event(event)
         except Exception:  # a broken display must not cost the measurement
             log.exception("The display failed")
-
-    def analyse(self, *, live: bool, new_file: str | None = None) -> Analysis:
-        """Analyse what there is, with the new file if one is named, and write `results.json`."""
-        analysis = Analysis()
-        try:
-            if new_file is not None:
-                self._analysis.add(self._folder.path / new_file)
-            analysis = self._analysis.analysis(live=live)
-            write_atomically(self._folder.path / "results.json", analysis.to_json() + "\n")
-        except Exception as error:  # the curves are safe, and `analyze` can try again
-            log.exception("The analysis failed")
-            analysis.errors.append(InputError("results.json", f"could not be made: {error}"))
-        return analysis
 
     def _tell_activity(self, task: Task, text: str) -> None:
         log.info("%s", text)
@@ -160,28 +156,22 @@ class Recorder:
         record.series = task.series
         with _labelled(record, item.label):
             write_or_rescue(self._folder.path / item.file_name, file_text(record, sweep.columns))
-        analysis = self._take_in(item.file_name, finished=True)
-        if isinstance(task.procedure, IntensitySeriesProcedure):
-            curves = [curve for curve in analysis.curves if curve.series == task.series]
-            self._watch(task.series, curves, task.procedure.for_collection)
+        del self.remaining[item.file_name]
+        log.info("Saved %s", item.file_name)
+        self.analysis.request(item.file_name, partial(self._show_sweep, task))
 
-    def _take_in(self, name: str, finished: bool) -> Analysis:
-        log.info("Saved %s", name)
-        if finished:
-            del self.remaining[name]
-        started = time.perf_counter()
-        analysis = self.analyse(live=True, new_file=name)
-        log.info("Analysed in %.0f ms", 1e3 * (time.perf_counter() - started))
+    def _show(self, analysis: Analysis) -> None:
         self.tell(Measured(analysis))
-        return analysis
 
-    def _watch(self, series: str, curves: list[Curve], wants_collection: bool) -> None:
+    def _show_sweep(self, task: Task, analysis: Analysis) -> None:
+        self._show(analysis)
+        if isinstance(task.procedure, IntensitySeriesProcedure):
+            self._watch(task.series, analysis, task.procedure.for_collection)
+
+    def _watch(self, series: str, analysis: Analysis, wants_collection: bool) -> None:
         """Tell of the noise as soon as it is known, and of drift at the end of a series."""
-        try:
-            ratio, drift = noise_ratio(curves), drift_warning(curves)
-        except Exception:  # as with any analysis, the measurement goes on
-            log.exception("Watching the series failed")
-            return
+        curves = [curve for curve in analysis.curves if curve.series == series]
+        ratio, drift = noise_ratio(curves), drift_warning(curves)
         if ratio is not None and series not in self._noise_told and wants_collection:
             self._noise_told.add(series)
             if ratio > NOISE_LIMIT:

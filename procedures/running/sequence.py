@@ -1,4 +1,4 @@
-"""Running a config's procedures in turn: measure, save, analyse, tell."""
+"""Running a config's procedures in turn: measure and save, while the analysis follows."""
 
 import logging
 from collections.abc import Callable
@@ -26,7 +26,11 @@ log = logging.getLogger(__name__)
 
 
 class Sequence:
-    """One run, from its first procedure, or where it left off, to its final `results.json`."""
+    """One run, from its first procedure, or where it left off, to its final `results.json`.
+
+    `on_event` is called for one event at a time, by the thread that runs the sequence or by that of
+    the live analysis, and never after `run` has returned.
+    """
 
     def __init__(
         self,
@@ -48,17 +52,25 @@ class Sequence:
     def run(self) -> Outcome:
         """Never raises for a fault of the bench or the disk: the outcome tells."""
         with logging_to(self._folder):
-            state, error = self._measure_all()
-            self._release()
-            log.info("The run is %s", state)
-            message = _joined(error, self._unsafe)
-            if self._unsafe and state == "finished":
-                state = "failed"
             try:
-                self._folder.update(state=state, error=message, ended=timestamp())
-            except OSError as failure:
-                state, error = "failed", error or _disk_message(failure)
-            return Outcome(state, self._recorder.analyse(live=False), error, self._unsafe)
+                state, error = self._measure_and_release()
+            finally:
+                self._recorder.analysis.finish()
+            return Outcome(state, self._recorder.analysis.final(), error, self._unsafe)
+
+    def _measure_and_release(self) -> tuple[State, str | None]:
+        """Leaves the bench safe and the ending in `run.json`, without waiting for an analysis."""
+        state, error = self._measure_all()
+        self._release()
+        log.info("The run is %s", state)
+        message = _joined(error, self._unsafe)
+        if self._unsafe and state == "finished":
+            state = "failed"
+        try:
+            self._recorder.update(state=state, error=message, ended=timestamp())
+        except OSError as failure:
+            return "failed", error or _disk_message(failure)
+        return state, error
 
     def _measure_all(self) -> tuple[State, str | None]:
         try:

@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import pytest
 from rich.console import Console
@@ -7,9 +8,10 @@ from diodelab.app.terminal.live import LiveView, view_for
 from diodelab.app.terminal.prompt import TerminalOperator
 from diodelab.instruments.roles.errors import Stopped
 from diodelab.instruments.roles.protocols import Request
+from diodelab.procedures.running import Measured
 from diodelab.procedures.steps.bench import BenchProblem
 
-from benches import dry_run, short_config
+from benches import COARSE, dry_run, short_config
 
 
 def test_a_terminal_gets_a_live_table_with_a_progress_bar(tmp_path):
@@ -34,3 +36,15 @@ def test_a_prompt_can_be_declined_and_does_not_hang_on_closed_input(monkeypatch,
     assert shows(screen.getvalue(), "0.9 sun", "reference: 0.7 sun")
     with pytest.raises(raised):
         operator.ask(Request("Again.", "light", 1))
+
+
+def test_a_readout_that_comes_during_a_prompt_is_printed_and_a_late_fit_too(tmp_path):
+    analysis = dry_run(short_config(steps=[{"dark": COARSE}]), tmp_path)[0].analysis
+    screen = io.StringIO()
+    view = view_for(Console(file=screen, force_terminal=True, _environ={"TERM": "xterm"}), 1.0)
+    with view, view.paused():
+        view.show(Measured(replace(analysis, results=[], recommended=[])))
+        assert "one-diode" not in screen.getvalue()
+        for _ in range(2):
+            view.show(Measured(analysis))
+            assert screen.getvalue().count("one-diode") == 1

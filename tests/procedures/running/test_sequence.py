@@ -3,27 +3,9 @@ import json
 import pytest
 
 from diodelab.analysis.verdict.analyzer import Analyzer
-from diodelab.procedures.running.events import Measured, Notice
+from diodelab.procedures.running.events import Notice
 
 from benches import COARSE, dry_run, short_config
-
-
-def test_each_curve_is_on_disk_before_it_is_analysed_and_series_methods_wait_for_four(tmp_path):
-    seen = []
-
-    def on_event(event):
-        if isinstance(event, Measured):
-            files = len(list((tmp_path / "curves").iterdir()))
-            seen.append(
-                (files, len(event.analysis.curves), {r.method for r in event.analysis.results})
-            )
-
-    dry_run(
-        short_config(analysis__methods=["one-diode", "collection"]), tmp_path, on_event=on_event
-    )
-    assert [(files, curves) for files, curves, _ in seen[:5]] == [(k, k) for k in range(1, 6)]
-    assert seen[3][2] == {"one-diode"}
-    assert seen[4][2] == {"one-diode", "collection"}
 
 
 def test_a_failed_analysis_or_display_loses_no_measurement(tmp_path, monkeypatch):

@@ -3,7 +3,7 @@
 import pytest
 
 from diodelab.app.bench.twin import Twin
-from diodelab.procedures.running.events import Notice, Reading
+from diodelab.procedures.running.events import Measured, Notice, Reading
 from diodelab.sim.world import Resistor
 
 from benches import COARSE, SHORT_STEPS, dry_run, list_sweeps, run_on, short_config
@@ -115,17 +115,12 @@ def test_the_first_intensity_is_repeated_and_drift_is_told(tmp_path, warming, dr
 
 
 def test_the_noise_ratio_is_told_after_the_second_intensity(tmp_path):
-    told = []
-
-    def on_event(event):
-        if isinstance(event, Notice) and "δj/Δjsc" in event.text:
-            told.append((len(list(tmp_path.glob("curves/*"))), event.text))
-
-    dry_run(
-        short_config(steps=SERIES, analysis__methods=["collection"]), tmp_path, on_event=on_event
-    )
-    ((files, text),) = told
-    assert files == 2 and "Steady the lamp" in text
+    events = []
+    config = short_config(steps=SERIES, analysis__methods=["collection"])
+    dry_run(config, tmp_path, on_event=events.append)
+    (told,) = [k for k, e in enumerate(events) if isinstance(e, Notice) and "δj/Δjsc" in e.text]
+    assert sum(isinstance(event, Measured) for event in events[:told]) == 2
+    assert "Steady the lamp" in events[told].text
 
 
 def test_sense_leads_are_tried_on_a_cell_that_passes_only_nanoamps(tmp_path):

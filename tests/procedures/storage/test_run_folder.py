@@ -10,7 +10,7 @@ import tempfile
 import pytest
 
 from diodelab.app.bench.twin import Twin
-from diodelab.procedures.running.events import Measured
+from diodelab.procedures.running.events import Activity
 from diodelab.procedures.storage.run_folder import RunFolder
 
 from benches import (
@@ -32,11 +32,13 @@ def test_a_full_disk_loses_no_sweep(tmp_path, monkeypatch):
         if full:
             raise OSError(errno.ENOSPC, "No space left on device")
 
+    def fill_after_the_first_sweep(event):
+        if isinstance(event, Activity) and event.done_s > 0:
+            full.append(1)
+
     monkeypatch.setattr(os, "fsync", fsync)
     with Twin(config) as twin:
-        outcome = run_on(
-            twin, config, run, lambda event: isinstance(event, Measured) and full.append(1)
-        )
+        outcome = run_on(twin, config, run, fill_after_the_first_sweep)
         (rescued,) = tmp_path.glob("diodelab-*/*.csv")
         assert outcome.state == "failed" and not twin.meter.output_on
         assert "No space left" in outcome.error and str(rescued) in outcome.error
