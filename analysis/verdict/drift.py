@@ -1,11 +1,20 @@
 """What an intensity series says of its own protocol: drift, and the noise ratio."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..core import Curve, Figures, NotApplicable, Series, curve_figures, line_through
+from ..core import (
+    WIDEST_CLOSE_SPAN,
+    Curve,
+    Figures,
+    NotApplicable,
+    Series,
+    curve_figures,
+    line_through,
+)
 
 _SAME_LIGHT = 0.03  # in ln(intensity): a lamp returns to a level this well
 _SAME_LIGHT_OF_SPAN = 6  # and a repeat is this many times closer than the series is wide
@@ -15,9 +24,14 @@ _SHARE_MATTERS = 0.005  # of Isc or FF
 
 
 def noise_ratio(curves: Sequence[Curve]) -> float | None:
-    """δj/Δjsc, known from the second intensity on."""
+    """δj/Δjsc of the brightest curves, known once two of their intensities are close.
+
+    The wide steps to dim levels would make any lamp look steady.
+    """
     try:
-        return Series(curves, 2).noise_ratio
+        series = Series(curves, 2)
+        is_close = series.isc * WIDEST_CLOSE_SPAN >= series.isc[-1]
+        return Series(list(itertools.compress(series.curves, is_close)), 2).noise_ratio
     except NotApplicable:
         return None
 

@@ -106,14 +106,25 @@ def check_series_grid(grid: Sequence[float]) -> None:
         )
 
 
+def _most_close_intensities(suns: Sequence[float]) -> int:
+    """How many different intensities the largest group of close ones has."""
+    rising = np.sort(suns)
+    numbers = level_numbers(rising)
+    return max(
+        len(set(numbers[(rising >= dimmest) & (rising <= dimmest * WIDEST_CLOSE_SPAN)]))
+        for dimmest in rising
+    )
+
+
 def collection_warnings(suns: Sequence[float], points: int) -> list[str]:
     """What would keep a series with this many points a sweep from giving η(V)."""
     found = []
     span = max(suns) / min(suns)
-    if span > WIDEST_CLOSE_SPAN:
+    if span > WIDEST_CLOSE_SPAN and _most_close_intensities(suns) < LEAST_INTENSITIES:
         found.append(
-            f"The intensities span a factor of {span:.1f}, but η(V) needs close ones (within "
-            f"{WIDEST_CLOSE_SPAN}; the paper's are 5 % apart), since light can change the cell."
+            f"The intensities span a factor of {span:.1f}, but η(V) needs {LEAST_INTENSITIES} "
+            f"close ones among them (within {WIDEST_CLOSE_SPAN}; the paper's are 5 % apart), since "
+            "light can change the cell."
         )
     if points < LEAST_POINTS:
         found.append(
