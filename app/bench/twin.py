@@ -89,7 +89,8 @@ class Twin(World):
             wheel = SimulatedWheel(self.clock, self.lamp, light.wheel.transmissions)
             self.devices["light", "wheel"] = wheel
         if light.shutter is not None:
-            listener = shutter(self.lamp, light.shutter.line, light.shutter.open_when == "high")
+            open_when_high = light.shutter.open_when == "high"
+            listener = shutter(self.clock, self.lamp, light.shutter.line, open_when_high)
             self.meter.on_digital_change.append(listener)
 
     def _serve_alone(self, path: BenchPath, part: Connected) -> None:

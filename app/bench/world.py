@@ -9,18 +9,25 @@ from ...analysis.core import ROOM_TEMPERATURE_K, DiodeModel
 from ...procedures.config import Config, Device, references, simulation
 from ...sim.devices import SimulatedKeithley
 from ...sim.world import (
+    BackContact,
     Cell,
     CellSpec,
     EventClock,
+    Heating,
     Lamp,
     LampSpec,
+    LeakyEdge,
+    LightSoaking,
     Load,
     LogisticCollection,
     Multiplexer,
+    PowerShunt,
     Resistor,
     SlowState,
     Stage,
+    TanhCollection,
     reference_cell,
+    relaxed,
 )
 
 _MOST_WARMING_K = 50
@@ -76,13 +83,17 @@ class World:
         listed = self.multiplexer.cells.get(curve.device)
         cell = listed if isinstance(listed, Cell) else self.cell
         suns = 1.0 if curve.kind == "light" else 0.0
-        return cell.spec.at(curve.temperature_K or ROOM_TEMPERATURE_K, suns)
+        return cell.spec.truth(curve.temperature_K or ROOM_TEMPERATURE_K, suns)
 
     def _new_cell(self, device: Device) -> Cell:
         warming_K_per_s = self._settings.cell.warming_K_per_min / 60
+        settling = self._settings.cell.temperature_settling
 
         def temperature(time: float) -> float:
-            return self.stage.temperature(time) + min(warming_K_per_s * time, _MOST_WARMING_K)
+            kelvin = self.stage.temperature(time) + min(warming_K_per_s * time, _MOST_WARMING_K)
+            if settling is not None:
+                kelvin += relaxed(0.0, settling.rise_K, time, settling.time_s)
+            return kelvin
 
         return Cell(_cell_spec(self._settings.cell, device), self.lamp, temperature)
 
@@ -91,23 +102,42 @@ def _cell_spec(cell: simulation.Cell, device: Device) -> CellSpec:
     """Whole-device parameters from per-area ones; the area is shared by the cells in series."""
     cell_area = (device.area_cm2 or 1.0) / device.cells
 
+    def ohms(ohm_cm2: float) -> float:
+        return ohm_cm2 / cell_area * device.cells
+
+    def siemens(S_cm2: float) -> float:
+        return S_cm2 * cell_area / device.cells
+
     def model(diodes: simulation.Diodes) -> DiodeModel:
         return DiodeModel(
             i0_A=diodes.j0_A_cm2 * cell_area,
             n=diodes.n,
             i02_A=diodes.j02_A_cm2 * cell_area,
             n2=diodes.n2,
-            rs_ohm=diodes.rs_ohm_cm2 / cell_area * device.cells,
-            gsh_S=diodes.gsh_S_cm2 * cell_area / device.cells,
+            rs_ohm=ohms(diodes.rs_ohm_cm2),
+            gsh_S=siemens(diodes.gsh_S_cm2),
             temperature_K=cell.parameters_at,
             cells=device.cells,
         )
 
-    collection, slow = None, None
+    collection = slow = power_shunt = edge = back_contact = soaking = None
     if cell.collection is not None:
         collection = LogisticCollection(**cell.collection.model_dump())
+    if cell.tanh_collection is not None:
+        collection = TanhCollection(**cell.tanh_collection.model_dump())
     if cell.slow is not None:
         slow = SlowState(**cell.slow.model_dump())
+    if (shunt := cell.power_shunt) is not None:
+        # Each cell sees its share of the device's volt.
+        at_1V_A = 1e-3 * shunt.j_at_1V_mA_cm2 * cell_area / device.cells**shunt.exponent
+        power_shunt = PowerShunt(at_1V_A, shunt.exponent)
+    if (leak := cell.leaky_edge) is not None:
+        edge = LeakyEdge(leak.j0_A_cm2 * cell_area, leak.n, ohms(leak.r_ohm_cm2))
+    if (contact := cell.back_contact) is not None:
+        saturation_A = 1e-3 * contact.j0_mA_cm2 * cell_area
+        back_contact = BackContact(saturation_A, ohms(contact.bridge_ohm_cm2))
+    if cell.light_soaking is not None:
+        soaking = LightSoaking(**cell.light_soaking.model_dump())
     return CellSpec(
         dark=model(cell.dark),
         lit=replace(model(cell.lit or cell.dark), iph_A=1e-3 * cell.jsc_mA_cm2 * cell_area),
@@ -116,4 +146,14 @@ def _cell_spec(cell: simulation.Cell, device: Device) -> CellSpec:
         photocurrent_per_K=cell.photocurrent_per_K,
         lead_resistance_ohm=cell.lead_resistance_ohm,
         slow=slow,
+        power_shunt=power_shunt,
+        edge=edge,
+        sheet_share=cell.sheet_share_of_rs,
+        back_contact=back_contact,
+        back_contact_eV=contact.barrier_eV if contact else 0.0,
+        rs_drop_at_one_sun=cell.rs_drop_at_one_sun,
+        photoshunt_S_per_sun=siemens(cell.photoshunt_S_cm2_per_sun),
+        heating=Heating(**cell.heating.model_dump()) if cell.heating else Heating(),
+        soaking=soaking,
+        current_offset_A=cell.current_offset_A,
     )

@@ -104,7 +104,9 @@ def demo(out: RunOut = None, speed: Speed = None, as_json: Json = False) -> None
 def init(
     name: Annotated[
         str,
-        typer.Argument(metavar="NAME", help="thin-film, silicon, dark-temperature or perovskite."),
+        typer.Argument(
+            metavar="NAME", help="thin-film, real-cell, silicon, dark-temperature or perovskite."
+        ),
     ],
     path: Annotated[
         Path | None, typer.Argument(metavar="[PATH]", help="Where to put it. Default: NAME.yaml.")

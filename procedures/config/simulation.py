@@ -3,22 +3,25 @@
 The cell is given per area, so that it scales with the device.
 """
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from .base import NotNegative, Positive, Seconds, Section, Temperature, Text
+from .base import KeyProblem, NotNegative, Positive, Seconds, Section, Temperature, Text
 
 # The bounds here are wide on purpose: a dry run may try a poor cell or lamp. They refuse only what
 # is unphysical or cannot be computed.
 RelativeChange = Annotated[float, Field(ge=-0.9, le=10)]
 Ideality = Annotated[float, Field(ge=0.3, le=50)]
+Saturation = Annotated[float, Field(gt=1e-200, le=1)]
+Resistance = Annotated[float, Field(ge=1e-6, le=1e12)]
+Width = Annotated[float, Field(ge=0.005)]
 
 
 class Diodes(Section):
     """One cell's two-diode parameters. With `j02_A_cm2` at 0 there is no second diode."""
 
-    j0_A_cm2: Annotated[float, Field(gt=1e-200, le=1)] = 1e-9
+    j0_A_cm2: Saturation = 1e-9
     n: Ideality = 1.4
     j02_A_cm2: Annotated[float, Field(ge=0, le=1)] = 0.0
     n2: Ideality = 2.0
@@ -34,7 +37,64 @@ class Collection(Section):
 
     slope_per_V: NotNegative = 0.0
     half_V: Positive
-    width_V: Annotated[float, Field(ge=0.005)]
+    width_V: Width
+
+
+class TanhCollection(Section):
+    """The other shape of collection: η(u) = tanh((zero − u)/width), negative beyond `zero_V`."""
+
+    zero_V: Positive
+    width_V: Width
+
+
+class PowerShunt(Section):
+    """A space-charge-limited leak beside the ohmic one: j = j(1 V)·(u / 1 V)^exponent, odd in u."""
+
+    j_at_1V_mA_cm2: Annotated[float, Field(ge=0, le=1e4)]
+    exponent: Annotated[float, Field(gt=1, le=6)] = 2.0
+
+
+class LeakyEdge(Section):
+    """A poor diode behind a resistance of its own, beside the junction; per area of the cell."""
+
+    j0_A_cm2: Saturation
+    n: Ideality = 2.0
+    r_ohm_cm2: Resistance
+
+
+class BackContact(Section):
+    """A reversed diode of ideality 1 in series, bridged by a resistance.
+
+    Its saturation current goes as exp(−`barrier_eV` / kT).
+    """
+
+    j0_mA_cm2: Annotated[float, Field(ge=1e-9, le=1e6)]
+    bridge_ohm_cm2: Resistance
+    barrier_eV: Annotated[float, Field(ge=0, le=1.5)] = 0.0
+
+
+class Heating(Section):
+    """The light warms the cell above its stage: at once, or with the time constant `time_s`."""
+
+    rise_K_per_sun: Annotated[float, Field(ge=0, le=100)]
+    time_s: Seconds = 0.0
+
+
+class TemperatureSettling(Section):
+    """From the start of a run, lit or not, the cell heads for `rise_K` above its stage."""
+
+    rise_K: Annotated[float, Field(ge=-50, le=50)]
+    time_s: Positive
+
+
+class LightSoaking(Section):
+    """The saturation currents change for good with the dose of light.
+
+    They are multiplied by 1 + j0_change·(1 − exp(−dose / dose_sun_s)).
+    """
+
+    j0_change: RelativeChange
+    dose_sun_s: Positive
 
 
 class Slow(Section):
@@ -61,6 +121,10 @@ class Cell(Section):
         photocurrent_per_K: The relative change of the photocurrent with the temperature.
         warming_K_per_min: How fast the cell grows warmer than its stage during a run.
         lead_resistance_ohm: What a 2-wire measurement adds to Rs.
+        sheet_share_of_rs: How much of Rs, at small currents, is spread along a ladder of strips.
+        rs_drop_at_one_sun: The share of Rs that one sun takes away; 1/Rs is linear in the light.
+        photoshunt_S_cm2_per_sun: What the light adds to Gsh.
+        current_offset_A: What is added to every current, whatever the area.
     """
 
     jsc_mA_cm2: NotNegative = 30.0
@@ -73,6 +137,23 @@ class Cell(Section):
     photocurrent_per_K: Annotated[float, Field(ge=-0.01, le=0.01)] = 0.0
     warming_K_per_min: Annotated[float, Field(ge=0, le=10)] = 0.0
     lead_resistance_ohm: NotNegative = 0.05
+    tanh_collection: TanhCollection | None = None
+    power_shunt: PowerShunt | None = None
+    leaky_edge: LeakyEdge | None = None
+    sheet_share_of_rs: Annotated[float, Field(ge=0, le=1)] = 0.0
+    back_contact: BackContact | None = None
+    rs_drop_at_one_sun: Annotated[float, Field(ge=0, le=0.99)] = 0.0
+    photoshunt_S_cm2_per_sun: Annotated[float, Field(ge=0, le=10)] = 0.0
+    heating: Heating | None = None
+    temperature_settling: TemperatureSettling | None = None
+    light_soaking: LightSoaking | None = None
+    current_offset_A: Annotated[float, Field(ge=-1e-3, le=1e-3)] = 0.0
+
+    @model_validator(mode="after")
+    def _has_one_collection(self) -> Self:
+        if self.collection is not None and self.tanh_collection is not None:
+            raise KeyProblem(["tanh_collection"], "η has one shape: give this or `collection`")
+        return self
 
 
 class Lamp(Section):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from ..world import Lamp, Multiplexer
+from ..world import EventClock, Lamp, Multiplexer
 
 Listener = Callable[[int], None]
 """It is told the levels of the lines, with line 1 as the lowest bit, whenever they are set."""
@@ -13,12 +13,12 @@ def _is_high(levels: int, line: int) -> bool:
     return bool(levels & (1 << (line - 1)))
 
 
-def shutter(lamp: Lamp, line: int, open_when_high: bool) -> Listener:
+def shutter(clock: EventClock, lamp: Lamp, line: int, open_when_high: bool) -> Listener:
     """A shutter in the lamp's beam. Its line starts high."""
 
     def follow(levels: int) -> None:
         is_open = _is_high(levels, line) == open_when_high
-        lamp.transmissions["shutter"] = 1.0 if is_open else 0.0
+        lamp.attenuate("shutter", 1.0 if is_open else 0.0, clock.now)
 
     follow(_ALL_HIGH)
     return follow

@@ -114,4 +114,4 @@ class SimulatedWheel(Device):
 
     def _place(self, index: int) -> None:
         self._index = index
-        self._lamp.transmissions["wheel"] = self._filters[index]
+        self._lamp.attenuate("wheel", self._filters[index], self.clock.now)

@@ -1,6 +1,7 @@
 """The light that falls on both the cell and the reference cell."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -37,11 +38,13 @@ class Lamp:
     """A source behind any number of attenuators, such as a filter and a shutter.
 
     Each attenuator keeps the share that it lets through in `transmissions`, under its own name.
+    Those in `on_change` are told of each new steady level [suns] and its time [s].
     """
 
     def __init__(self, spec: LampSpec, seed: int) -> None:
         self.spec = spec
         self.transmissions: dict[str, float] = {}
+        self.on_change: list[Callable[[float, float], None]] = []
         self._seed = seed
         self._start_suns = 0.0
         self._target_suns = 0.0
@@ -52,6 +55,17 @@ class Lamp:
         self._start_suns = 0.0 if suns == 0 else self._output(time)
         self._target_suns = suns * (1 + self.spec.level_error)
         self._changed_at = time
+        self._tell_of_change(time)
+
+    def attenuate(self, name: str, transmission: float, time: float) -> None:
+        """From this time [s] on, the attenuator of this name lets this share through."""
+        self.transmissions[name] = transmission
+        self._tell_of_change(time)
+
+    @property
+    def steady_suns(self) -> float:
+        """The irradiance at the cell once the lamp has settled, without its flicker and drift."""
+        return self._target_suns * math.prod(self.transmissions.values()) + self.spec.stray_suns
 
     def suns(self, time: float) -> float:
         """The irradiance [suns] at the cell at a time [s]."""
@@ -61,6 +75,10 @@ class Lamp:
             level *= max(1 + spec.drift_per_hour * time / _SECONDS_PER_HOUR, 0.0)
             level *= max(1 + spec.flicker * self._flicker(time), 0.0)
         return level + spec.stray_suns
+
+    def _tell_of_change(self, time: float) -> None:
+        for listener in self.on_change:
+            listener(self.steady_suns, time)
 
     def _output(self, time: float) -> float:
         elapsed_s = time - self._changed_at

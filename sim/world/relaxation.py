@@ -1,4 +1,4 @@
-"""The one law by which the lamp, the stage and a cell's slow state reach a new value."""
+"""The one law by which the lamp, the stage and all that is slow in a cell reach a new value."""
 
 import math
 
