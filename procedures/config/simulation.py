@@ -182,7 +182,7 @@ class Stage(Section):
 
 
 class Simulation(Section):
-    """The simulated world. One seed always gives the same run.
+    """The simulated world. One seed gives the same run, except over RS-232 or a Prologix.
 
     The cells of an `each_device` loop that are named in `dead_devices` make no contact.
     """

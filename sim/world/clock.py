@@ -39,6 +39,8 @@ class EventClock:
 
     Background events, such as the steps of a sweep, do not by themselves make time pass in a
     dry run. Time then moves only while the client waits, which makes a seeded run repeatable.
+    Not so over RS-232 or a Prologix: a line's time on the wire passes while the client may be
+    sending the next, so when that one arrives depends on how the two threads are scheduled.
     """
 
     def __init__(self) -> None:
