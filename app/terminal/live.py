@@ -105,7 +105,8 @@ class PlainView:
 
     def _rows_as_lines(self, table: tables.Table) -> None:
         for row in table.rows:
-            label = row[table.labels - 1]
+            # All of the labels, as the line comes when another sweep is already under way.
+            label = ", ".join(row[: table.labels])
             cells = zip(table.headings[table.labels :], row[table.labels :], strict=True)
             values = ", ".join(f"{name} {value}" for name, value in cells if value != MISSING)
             self._line(f"  {label}: {values}")
