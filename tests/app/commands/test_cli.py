@@ -54,7 +54,10 @@ def test_the_analysis_never_sees_the_truth(diodelab, tmp_path):
 def test_plain_output_shows_each_sweep_and_the_truth(diodelab, tmp_path):
     out = diodelab("run", save(tmp_path / "c.yaml", short_document()), "--dry-run").out
     assert "DRY RUN" in out
-    assert out.index("0.85 sun: W/m²") < out.index("Measuring 0.9 sun")
+    lit = ["0.85 sun", "0.9 sun", "0.95 sun", "1 sun", "0.85 sun again"]
+    assert re.findall(r"^  (.+): W/m²", out, re.MULTILINE) == lit
+    assert re.findall(r"^  (.+), one-diode\*?: n", out, re.MULTILINE) == ["dark", *lit]
+    assert out.index("0.85 sun again: W/m²") < out.index("Recommended")
     assert "true value: n 1.98" in out
     assert "\x1b" not in out
 
