@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from diodelab.analysis import Curve, fit_one_diode
+from diodelab.analysis import Curve, fit_one_diode, read_curves
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -52,3 +52,38 @@ def ivcurves_score(case):
     truth["rsh_ohm"] = 1 / truth.pop("gsh_S")
     values = fit_one_diode(pooled).values
     return sum(abs(values[name] / true - 1) for name, true in truth.items())
+
+
+def _curves(pattern, kind, **known):
+    paths = sorted(DATA.glob(pattern))
+    return [c for path in paths for c in read_curves(path, **known) if c.kind == kind]
+
+
+def measured_dark_curves():
+    """The 13 dark curves of solar cells, by name."""
+    curves = _curves("pvcircuit/MM927*", "dark", cells=4)
+    for pattern in (
+        "boar*/*",
+        "dark_light_pair/*",
+        "grapa*/*dark*",
+        "pvcircuit/*32-14*",
+        "qkeith*/*-ref-*",
+    ):
+        curves += _curves(pattern, "dark")
+    return {Path(curve.source).stem[-24:]: curve for curve in curves}
+
+
+def measured_series():
+    """The four intensity series, by name."""
+    patterns = {
+        "Si": "qkeith*/si-*",
+        "GaAs": "qkeith*/gaas-*",
+        "organic, 3 levels": "boar*/*",
+        "organic, 15 levels": "organic_15*/*",
+    }
+    return {name: _curves(pattern, "light") for name, pattern in patterns.items()}
+
+
+def without_top_eighth(curve):
+    voltage = curve.usable.voltage
+    return curve.within(-np.inf, voltage[-1 - len(voltage) // 8])

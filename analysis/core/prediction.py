@@ -45,6 +45,8 @@ def result_model(result: Result, curve: Curve) -> DiodeModel | None:
 
 def predict(result: Result, curve: Curve) -> tuple[float, float]:
     """Voc [V] and FF from a result's parameters, and its η(V) if it has one, at the Isc of `curve`."""
+    if "model_ff" in result.values:
+        return result.values["model_voc_V"], result.values["model_ff"]
     model, isc = result_model(result, curve), curve_figures(curve).isc_A
     if model is None or not isc > 0:
         return math.nan, math.nan

@@ -11,7 +11,13 @@ from .model import Array
 
 Window = tuple[float, float]
 Doubt = Literal[
-    "misfit", "undetermined", "superfluous", "failed self-test", "bent line", "not steady"
+    "contradicted",
+    "misfit",
+    "undetermined",
+    "superfluous",
+    "failed self-test",
+    "bent line",
+    "not steady",
 ]
 
 
@@ -59,6 +65,11 @@ class Result:
         arrays: Results that are functions of the voltage, such as η(V).
         plots: The data of the method's diagnostic plots.
         curves: Positions of the curves used, in the list that was analysed.
+        terms: The flaws that the fit needed.
+        losses: For each part of a lit cell, what it costs against the ideal diode: `ff`, `pmp_W`
+            and `efficiency`.
+        budget: For each value, the parts of its uncertainty, which add in quadrature.
+        advice: The measurement that would narrow the values most.
     """
 
     method: str
@@ -70,6 +81,10 @@ class Result:
     arrays: dict[str, Array] = field(default_factory=dict)
     plots: dict[str, Plot] = field(default_factory=dict, repr=False)
     curves: list[int] = field(default_factory=list)
+    terms: list[str] = field(default_factory=list)
+    losses: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
+    budget: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
+    advice: str = field(default="", repr=False)
     doubts: set[Doubt] = field(default_factory=set, repr=False)
 
     def doubt(self, kind: Doubt, warning: str) -> None:

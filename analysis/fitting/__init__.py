@@ -1,49 +1,74 @@
-"""Nonlinear least squares on the diode model."""
+"""Least squares on the diode model, and on circuits built from its terms."""
 
-from .description import describe_fit, implausible_ideality, put_parameters
-from .joint_checks import Checks, check_joint_fit
-from .joint_problem import FOLLOWING, JointProblem
-from .joint_search import JointFit, fit_jointly, with_full_collection, without_reference
-from .problem import (
-    LOG_I0,
-    LOG_I02,
-    NAMES,
-    RATE,
-    RATE2,
-    RS,
-    Bounds,
-    Fixed,
-    Problem,
-    check_constraints,
+from .choice import Selection, Spread, spread_of
+from .circuit import Circuit
+from .constraints import Bounds, Fixed, Intervals, check_constraints
+from .description import (
+    HIGHEST_N,
+    LOWEST_N,
+    UNDETERMINED,
+    Estimate,
+    implausible_ideality,
+    judge_fit,
+    put_misses,
+    put_parameters,
+    put_series_misses,
 )
-from .search import Fit, hold_photocurrent_at_zero, search_one_diode, search_two_diodes
-from .solver import minimise
+from .engine import Fit, refit
+from .joint_checks import Checks, check_joint_fit
+from .landing import constrained, estimates, land, steeper_diode_first
+from .losses import performance, share_plots, steps_from_ideal
+from .model_free import Apparent, local_ideality, n_from_voc
+from .noise import dark_floor, reweighted, rms_miss
+from .one_diode import fit_lambert
+from .scatter import residual_scatter
+from .sweeps import Sweeps
+from .terms import FLAWS, Collection, Heating, Lamp, Remedy, SecondDiode, Term, in_words
 
 __all__ = [
-    "FOLLOWING",
-    "LOG_I0",
-    "LOG_I02",
-    "NAMES",
-    "RATE",
-    "RATE2",
-    "RS",
+    "FLAWS",
+    "HIGHEST_N",
+    "LOWEST_N",
+    "UNDETERMINED",
+    "Apparent",
     "Bounds",
     "Checks",
+    "Circuit",
+    "Collection",
+    "Estimate",
     "Fit",
     "Fixed",
-    "JointFit",
-    "JointProblem",
-    "Problem",
+    "Heating",
+    "Intervals",
+    "Lamp",
+    "Remedy",
+    "SecondDiode",
+    "Selection",
+    "Spread",
+    "Sweeps",
+    "Term",
     "check_constraints",
     "check_joint_fit",
-    "describe_fit",
-    "fit_jointly",
-    "hold_photocurrent_at_zero",
+    "constrained",
+    "dark_floor",
+    "estimates",
+    "fit_lambert",
     "implausible_ideality",
-    "minimise",
+    "in_words",
+    "judge_fit",
+    "land",
+    "local_ideality",
+    "n_from_voc",
+    "performance",
+    "put_misses",
     "put_parameters",
-    "search_one_diode",
-    "search_two_diodes",
-    "with_full_collection",
-    "without_reference",
+    "put_series_misses",
+    "refit",
+    "residual_scatter",
+    "reweighted",
+    "rms_miss",
+    "share_plots",
+    "spread_of",
+    "steeper_diode_first",
+    "steps_from_ideal",
 ]

@@ -1,6 +1,7 @@
 """Turning a fit into a result that says how far it can be trusted."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,99 +15,136 @@ from ..core import (
     put_series_resistance,
     put_shunt,
 )
-from .problem import GSH, IPH, LOG_I0, LOG_I02, NAMES, RATE, RATE2, RS, Problem, Scaling
-from .search import Fit
+from .scatter import Scatter
 
-_SYMBOLS = ("Iph", "Gsh", "Rs", "I0", "n", "I02", "n2")
+_SYMBOLS = {
+    "n": "n",
+    "i0_A": "I0",
+    "n2": "n2",
+    "i02_A": "I02",
+    "rs_ohm": "Rs",
+    "gsh_S": "Gsh",
+    "iph_A": "Iph",
+}
+UNDETERMINED = 0.25
+"""An ideality whose sigma is this share of it could be any junction's."""
+LOWEST_N, HIGHEST_N = 0.6, 6.0
+"""What one junction can have, with room for tunnelling and for a wrong temperature."""
+_EXACT_DEVIATION = 1e-7  # only a computed curve is followed this closely
+_LARGEST_NOISE = {"dark": 0.2, "light": 0.03}  # of the current, and of full scale
+_STRETCHES = 16  # few enough for the slope of each to stand out of the noise
 
 
-def put_parameters(
-    result: Result, scaling: Scaling, x: Array, sigmas: Array, lower: Array, upper: Array
-) -> None:
-    """Store the scaled parameters in SI, and warn of any that is on a bound or undetermined."""
-    rows = list(zip(x.tolist(), sigmas.tolist(), lower.tolist(), upper.tolist(), strict=True))
-    for index in (RATE, LOG_I0, RATE2, LOG_I02, RS, GSH, IPH):
-        if index >= len(rows):
+class Estimate(NamedTuple):
+    """A fitted value in SI, its sigma, and whether a bound other than zero has stopped it."""
+
+    value: float
+    sigma: float
+    on_bound: bool = False
+
+
+def put_parameters(result: Result, estimates: dict[str, Estimate]) -> None:
+    """Store the estimates, and warn of any diode parameter that is on a bound or undetermined."""
+    for name in dict.fromkeys([*_SYMBOLS, *estimates]):
+        if name not in estimates:
             continue
-        scaled, spread, low, high = rows[index]
-        value, sigma = scaling.to_si(index, scaled, spread)
-        if index == GSH:
+        value, sigma, on_bound = estimates[name]
+        if name == "gsh_S":
             put_shunt(result, value, sigma)
-        elif index == RS:
+        elif name == "rs_ohm":
             put_series_resistance(result, value, sigma)
-        elif index in (LOG_I0, LOG_I02):
-            put_saturation_current(result, scaled + math.log(scaling.amps), spread, NAMES[index])
+        elif name in ("i0_A", "i02_A"):
+            value = max(value, 1e-300)
+            put_saturation_current(result, math.log(value), sigma / value, name)
         else:
-            result.put(NAMES[index], value, sigma)
-        if low == high:
-            continue
-        if scaled >= high or (scaled <= low and low != 0):
+            result.put(name, value, sigma)
+        if on_bound:
             result.doubt(
                 "undetermined",
-                f"{_SYMBOLS[index]} sits on its bound, {value:.4g}: the data would take it further.",
+                f"{_SYMBOLS[name]} sits on its bound, {value:.4g}: the data would take it further.",
             )
-        elif index in (RATE, RATE2) and not sigma < 0.25 * value:
-            result.doubt("undetermined", f"{_SYMBOLS[index]} is not determined by these data.")
+        elif name in ("n", "n2") and not sigma < UNDETERMINED * value:
+            result.doubt("undetermined", f"{name} is not determined by these data.")
     result.warnings += implausible_ideality(result.values["n"])
 
 
 def implausible_ideality(n: float) -> list[str]:
     """A warning for an ideality factor that no single junction has."""
-    if n > 6:
+    if n > HIGHEST_N:
         return [
             f"n = {n:.3g} is too high for one junction. If this is a module or a stack, "
             "give the number of cells in series."
         ]
-    if n < 0.6:
+    if n < LOWEST_N:
         return [
             f"n = {n:.3g} is too low for a junction: check the temperature and cells in series."
         ]
     return []
 
 
-def describe_fit(method: str, curve: Curve, problem: Problem, fit: Fit) -> Result:
-    """The result of a single-curve fit."""
-    solution, scaling = fit.solution, problem.scaling
-    result = Result(method, warnings=curve.caveats(), curves=[0])
-    put_parameters(result, scaling, solution.x, fit.scatter.sigmas, fit.lower, fit.upper)
+def put_misses(result: Result, curve: Curve, misses: Array, floor: float) -> float:
+    """Store how closely a model follows one curve, and its plot.
+
+    Args:
+        misses: The model's current less the measured one. [A]
+        floor: A dark curve's noise floor. [A]
+
+    Returns:
+        The rms miss as a share of the dark current, or of a lit curve's full scale.
+    """
     voltage, current, _ = curve.usable
-    weighted = solution.matrix[-1]
-    residuals = scaling.amps * (weighted if problem.weights is None else weighted / problem.weights)
-    count = len(residuals)
-    rmse = math.sqrt(float(residuals @ residuals) / count)
-    result.put("rmse_A", rmse, rmse / math.sqrt(2 * count))
-    deviation = math.sqrt(solution.cost / count)
-    if problem.dark:
-        result.put("relative_deviation", deviation, deviation / math.sqrt(2 * count))
-        result.put("noise_floor_A", problem.floor * scaling.amps, problem.floor * scaling.amps)
-    if not solution.converged:
-        result.doubt("undetermined", "The fit did not settle: the data leave its parameters open.")
-    if deviation > 1e-7 and (fit.scatter.systematic or deviation > (0.2 if problem.dark else 0.03)):
-        result.doubt("misfit", _misfit(curve, deviation, fit.scatter.systematic))
+    precision = 1 / math.sqrt(2 * len(misses))
+    rmse = math.sqrt(float(misses @ misses) / len(misses))
+    result.put("rmse_A", rmse, rmse * precision)
+    traces = [Trace("measured", voltage, current), Trace("fit", voltage, current + misses, "line")]
+    result.plots["fit"] = Plot("Voltage (V)", "Current (A)", traces, log_y=curve.kind == "dark")
+    if curve.kind != "dark":
+        return rmse / float(np.abs(current).max())
+    deviation = math.sqrt(float(np.mean(misses**2 / (current**2 + floor**2))))
+    result.put("relative_deviation", deviation, deviation * precision)
+    result.put("noise_floor_A", floor, floor)
+    return deviation
+
+
+def put_series_misses(result: Result, curves: list[Curve], misses: list[Array]) -> None:
+    """Store how closely a model follows several lit curves, and the plot of its misses [A]."""
+    every = np.concatenate(misses)
+    rmse = math.sqrt(float(every @ every) / len(every))
+    result.put("rmse_A", rmse, rmse / math.sqrt(2 * len(every)))
     traces = [
-        Trace("measured", voltage, current),
-        Trace("fit", voltage, current + residuals, "line"),
+        Trace(curve.label or "residuals", curve.usable.voltage, own)
+        for curve, own in zip(curves, misses, strict=True)
     ]
-    result.plots["fit"] = Plot("Voltage (V)", "Current (A)", traces, log_y=problem.dark)
-    return result
+    result.plots["residuals"] = Plot("Voltage (V)", "Fit − measured (A)", traces)
 
 
-def _misfit(curve: Curve, deviation: float, systematic: bool) -> str:
+def judge_fit(
+    result: Result, curve: Curve, deviation: float, scatter: Scatter, converged: bool
+) -> None:
+    """Warn if a fixed model has not settled on the curve, or does not describe it."""
+    if not converged:
+        result.doubt("undetermined", "The fit did not settle: the data leave its parameters open.")
+    too_large = deviation > _LARGEST_NOISE[curve.kind]
+    if deviation <= _EXACT_DEVIATION or not (scatter.systematic or too_large):
+        return
     size = f"{100 * deviation:.2g} % of the {'current' if curve.kind == 'dark' else 'full scale'}"
-    if shape := _concave_shape(curve):
-        return f"The model does not describe this curve: {shape}. It misses by {size} rms."
-    if not systematic:
-        return f"The curve is very noisy or not a diode's: the fit misses by {size} rms."
-    return (
-        f"The model does not describe this curve to within its noise: it misses systematically, "
-        f"by {size} rms. The uncertainties are widened, but the values may be further off."
-    )
+    shape = _concave_shape(curve)
+    if shape:
+        text = f"The model does not describe this curve: {shape}. It misses by {size} rms."
+    elif scatter.systematic:
+        text = (
+            "The model does not describe this curve to within its noise: it misses systematically, "
+            f"by {size} rms. The uncertainties are widened, but the values may be further off."
+        )
+    else:
+        text = f"The curve is very noisy or not a diode's: the fit misses by {size} rms."
+    result.doubt("misfit", text)
 
 
 def _concave_shape(curve: Curve) -> str | None:
     """Name a stretch where the slope falls with the voltage, which no diode model can follow."""
     voltage, current, noise = (column[curve.merged[0] > 0] for column in curve.merged)
-    edges = np.unique(np.linspace(0, len(voltage) - 1, 17).astype(int))
+    edges = np.unique(np.linspace(0, len(voltage) - 1, _STRETCHES + 1).astype(int))
     if len(voltage) < 6:
         return None
     widths = np.diff(voltage[edges])

@@ -4,6 +4,7 @@ MINPACK has no bounds, and `scipy.optimize.least_squares` spends longer on one i
 whole single-curve fit may take.
 """
 
+from numpy.typing import NDArray
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from ..core import Array
 
 Evaluate = Callable[[Array], Array]
 """Parameters to a matrix: one row of derivatives for each, then the residuals as the last row."""
+
+Mask = NDArray[np.bool_]
 
 _LEAST_DAMPING = 1e-14
 
@@ -36,47 +39,30 @@ def minimise(
     tolerance: float = 1e-8,
     iterations: int = 200,
     exact: float = 0.0,
-    penalty: Array | None = None,
-    leaps: int = 0,
 ) -> Solution:
-    """Minimise the sum of squared residuals, plus x·penalty·x, between the bounds.
+    """Minimise the sum of squared residuals between the bounds.
 
     It stops when a full step would lower the sum by less than the fraction `tolerance`, or when
-    the sum is below `exact`. Equal bounds fix a parameter. Up to `leaps` undamped steps are tried
-    first, even uphill: they cross a curved valley that damped steps would crawl along.
+    the sum is below `exact`. Equal bounds fix a parameter.
     """
 
     def assess(x: Array) -> tuple[Array, Array, Array, float]:
         matrix = evaluate(x)
         products = matrix @ matrix.T
         hessian, gradient, cost = products[:-1, :-1], products[-1, :-1], float(products[-1, -1])
-        if penalty is None:
-            return matrix, hessian, gradient, cost
-        pull = penalty @ x
-        return matrix, hessian + penalty, gradient + pull, cost + float(x @ pull)
+        return matrix, hessian, gradient, cost
 
     x = np.minimum(np.maximum(start, lower), upper)
     matrix, hessian, gradient, cost = assess(x)
     if not cost < np.inf:
         return Solution(x, np.inf, matrix, False)
     identity = np.eye(len(x))
-    ahead, outcome = x, (matrix, hessian, gradient, cost)
-    for _ in range(leaps):
-        _, curvature, slope, height = outcome
-        lifted = curvature + identity * (_LEAST_DAMPING * curvature.diagonal() + 1e-300)
-        step = _bounded_step(lifted, slope, lower - ahead, upper - ahead)
-        if not -float(step @ (2 * slope + curvature @ step)) > tolerance * height:
-            break
-        ahead = np.minimum(np.maximum(ahead + step, lower), upper)
-        outcome = assess(ahead)
-        if outcome[3] < cost:
-            x, (matrix, hessian, gradient, cost) = ahead, outcome
     damping, growth = 1e-9, 4.0
     for _ in range(iterations):
         if cost <= exact:
             return Solution(x, cost, matrix, True)
         damped = hessian + identity * (damping * hessian.diagonal() + 1e-300)
-        step = _bounded_step(damped, gradient, lower - x, upper - x)
+        step, _ = bounded_minimum(damped, gradient, lower - x, upper - x)
         expected = -float(step @ (2 * gradient + hessian @ step))
         trial = np.minimum(np.maximum(x + step, lower), upper)
         if 0 <= expected <= tolerance * cost:
@@ -98,28 +84,44 @@ def minimise(
     return Solution(x, cost, matrix, False)
 
 
-def _bounded_step(hessian: Array, gradient: Array, least: Array, most: Array) -> Array:
-    """The Newton step, with parameters that would cross a bound held there and the rest redone."""
-    _, step, failed = dposv(hessian, -gradient)
-    if not failed and ((step >= least) & (step <= most)).all():
-        return step
-    held = ((least >= 0) & (gradient > 0)) | ((most <= 0) & (gradient < 0)) | (least == most)
-    step = np.zeros(len(gradient))
-    while not held.all():
-        free = ~held
-        rows = hessian[free]
-        _, target, failed = dposv(rows[:, free], -gradient[free] - rows[:, held] @ step[held])
-        if failed:
-            return np.full(len(gradient), np.nan)
-        change = target - step[free]
-        room = np.where(change < 0, least[free], most[free]) - step[free]
-        reach = np.divide(room, change, out=np.full(len(room), np.inf), where=change != 0)
-        first = int(reach.argmin())
-        if not reach[first] < 1:
-            step[free] = target
+def bounded_minimum(
+    hessian: Array, gradient: Array, least: Array, most: Array, guess: Mask | None = None
+) -> tuple[Array, Mask]:
+    """The minimum of x·hessian·x/2 + gradient·x between bounds, and which x are held on one.
+
+    `guess` is a guess of that, with each on its lower bound. It is an active-set method.
+    """
+    hessian = hessian.copy()
+    hessian.flat[:: len(hessian) + 1] = hessian.diagonal() * (1 + _LEAST_DAMPING) + 1e-300
+    if guess is None or not guess.any():
+        _, x, failed = dposv(hessian, -gradient)
+        held = (x < least) | (x > most) | (least == most)
+        if not failed and not held.any():
+            return x, held
+        x = (np.zeros(len(x)) if failed else x).clip(least, most)
+    else:
+        held = guess & (least > -np.inf)
+        x = np.where(held, least, np.zeros(len(held)).clip(least, most))
+    for _ in range(3 * len(x)):
+        free = (~held).nonzero()[0]
+        if len(free):
+            rows = hessian[free]
+            _, target, failed = dposv(rows[:, free], -gradient[free] - rows @ (x * held))
+            if failed:
+                return np.full(len(x), np.nan), held
+            allowed = target.clip(least[free], most[free])
+            beyond = (allowed != target).nonzero()[0]
+            if len(beyond):  # go as far as the first bound, and hold that parameter there
+                change = target - x[free]
+                reach = (allowed - x[free])[beyond] / change[beyond]
+                first = beyond[reach.argmin()]
+                x[free] += reach.min() * change
+                x[free[first]], held[free[first]] = allowed[first], True
+                continue
+            x[free] = target
+        pull = hessian @ x + gradient
+        inwards = held & np.where(pull < 0, x < most, (x > least) & (pull > 0))
+        if not inwards.any():
             break
-        step[free] += reach[first] * change
-        index = free.nonzero()[0][first]
-        step[index] = least[index] if change[first] < 0 else most[index]
-        held[index] = True
-    return step
+        held[(inwards * pull**2 / hessian.diagonal()).argmax()] = False
+    return x, held

@@ -2,20 +2,22 @@
 
 from .area import area
 from .arrhenius import arrhenius
+from .cell_model import fit_cell
 from .collection import NOISE_LIMIT, collection, too_noisy
 from .converted_dark import converted_dark
-from .diode_fit import fit_one_diode, fit_two_diode
 from .hysteresis import NOT_STEADY, hysteresis, is_scan_pair, one_files_scans
 from .joint import LEAST_POINTS, joint
 from .lambert_point import lambert_point
 from .log_slope import log_slope
 from .multi_light import multi_light
+from .one_diode import fit_one_diode
 from .pade import pade
 from .phang import phang
 from .registry import METHODS
 from .slopes import slopes
 from .stepwise import shifting, stepwise
 from .suns_voc import suns_voc
+from .two_diode import fit_two_diode
 from .werner import werner
 
 __all__ = [
@@ -27,6 +29,7 @@ __all__ = [
     "arrhenius",
     "collection",
     "converted_dark",
+    "fit_cell",
     "fit_one_diode",
     "fit_two_diode",
     "hysteresis",

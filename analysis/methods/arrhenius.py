@@ -19,7 +19,7 @@ from ..core import (
     linear_fit,
     polynomial_design,
 )
-from .diode_fit import default_fit
+from .one_diode import default_fit
 
 _SAME_LIGHT = 1.15
 """Isc may vary by this factor among curves taken under one lamp setting."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core import LEAST_INTENSITIES, Curve, NotApplicable, Result, Series, Window
 from .collection import NOISE_LIMIT, Collection, too_noisy
-from .diode_fit import fit_one_diode
+from .one_diode import fit_one_diode
 
 _DROP_MATTERS_KT = 0.05  # Isc·Rs in kT/q: it changes the diode's current by about this share
 

@@ -5,31 +5,41 @@ from typing import Literal
 
 import numpy as np
 
-from ..core import LEAST_INTENSITIES, Array, Curve, NotApplicable, Plot, Result, Series, Trace
+from ..core import LEAST_INTENSITIES, Array, Curve, NotApplicable, Result, Series, curve_figures
 from ..fitting import (
-    FOLLOWING,
-    LOG_I0,
-    LOG_I02,
-    NAMES,
-    RATE,
-    RATE2,
-    RS,
     Bounds,
     Checks,
+    Circuit,
+    Collection,
+    Fit,
     Fixed,
-    JointFit,
-    JointProblem,
+    Intervals,
+    Lamp,
+    SecondDiode,
+    Sweeps,
+    check_constraints,
     check_joint_fit,
-    fit_jointly,
+    constrained,
+    estimates,
+    land,
     put_parameters,
-    with_full_collection,
-    without_reference,
+    put_series_misses,
+    refit,
+    reweighted,
+    steeper_diode_first,
 )
-from .diode_fit import UNSUPPORTED_SECOND_DIODE, default_fit
 from .multi_light import multi_light
+from .one_diode import default_fit
+from .two_diode import UNSUPPORTED_SECOND_DIODE
 
 LEAST_POINTS = 20
+"""In each curve; with fewer, the spline has more unknowns than the curves can fill."""
 _BAND_POINTS = 101
+_FOLLOWS_SIGMAS = 4  # a reference that the cell follows less surely only adds its own noise
+_SECOND_DIODE_GAIN = 14  # in χ², for two parameters: by chance once in a thousand
+_PROMISING = 0.7  # a second diode is pursued if it leaves less than this share of the cost
+_HIGHEST_N2, _LOOSEST_N2 = 5, 0.15  # beyond these a second diode only patches some other flaw
+_RS_SIGMAS, _RS_MATTERS = 4, 0.05  # multi-light's Rs differs if it does so by both
 
 
 def joint(
@@ -59,106 +69,107 @@ def joint(
     """
     if diodes not in (None, 1, 2):
         raise ValueError(f"diodes must be 1 or 2, not {diodes!r}")
-    if "iph_A" in {*(fixed or ()), *(bounds or ())}:
-        raise ValueError("iph_A cannot be held: each curve has its own")
+    wanted = series_constraints(fixed, bounds)
     series = Series(curves, LEAST_INTENSITIES)
     if min(len(curve.usable.voltage) for curve in series.curves) < LEAST_POINTS:
         raise NotApplicable(f"needs at least {LEAST_POINTS} usable points in each curve")
     result = series.new_result("joint")
-    problem = JointProblem(series)
     with np.errstate(all="ignore"):  # a trial step may overflow; the solver rejects it
-        single = default_fit(series.curves[-1]).values | {"iph_A": 0.0}
-        start = np.array(
-            [problem.scaling.to_scaled(k, np.nan_to_num(single[NAMES[k]])) for k in range(5)]
-        )
-        fit = _fit_one_diode(problem, start, *_limits(problem, 1, fixed, bounds))
-        checks = check_joint_fit(problem, fit)
-        if diodes == 2 or (diodes is None and (checks.systematic or checks.systematic_near_voc)):
-            double = _fit_two_diodes(problem, fit, *_limits(problem, 2, fixed, bounds), diodes == 2)
-            double_checks = check_joint_fit(problem, double)
-            if diodes == 2 and not _second_diode_helps(fit, double):
+        fit = fit_series(Sweeps.of(series), wanted)
+        checks = check_joint_fit(fit)
+        if diodes == 2:
+            single, fit = fit, _with_second_diode(fit, wanted, always=True)
+            checks = check_joint_fit(fit)
+            before = single.misses * fit.weights
+            if before @ before - fit.residuals @ fit.residuals <= _SECOND_DIODE_GAIN:
                 result.warnings.append(UNSUPPORTED_SECOND_DIODE)
-            if diodes == 2 or (
-                double_checks.passed
-                and not double_checks.systematic_near_voc
-                and _is_junction(problem, double)
-            ):
-                fit, checks = double, double_checks
-        _describe(result, series, problem, fit, checks, start)
+        elif diodes is None and (checks.systematic or checks.systematic_near_voc):
+            double = _with_second_diode(fit, wanted, always=False)
+            its_checks = check_joint_fit(double)
+            if its_checks.passed and not its_checks.systematic_near_voc and _is_junction(double):
+                fit, checks = double, its_checks
+        _describe(result, series, fit, checks)
     result.warnings += series.span_warnings()
     return result
 
 
-def _limits(
-    problem: JointProblem, diodes: int, fixed: Fixed | None, bounds: Bounds | None
-) -> tuple[Array, Array]:
-    lower, upper = problem.scaling.limits(2, fixed, bounds)
-    lower[FOLLOWING], upper[FOLLOWING] = 0.0, 2.0 * problem.variation.any()
-    return lower[: 3 + 2 * diodes], upper[: 3 + 2 * diodes]
+def series_constraints(fixed: Fixed | None, bounds: Bounds | None) -> Intervals:
+    """A user's constraints on a fit of several curves. Raises ValueError."""
+    if "iph_A" in {*(fixed or ()), *(bounds or ())}:
+        raise ValueError("iph_A cannot be held: each curve has its own")
+    return check_constraints(2, fixed, bounds)
 
 
-def _fit_one_diode(problem: JointProblem, start: Array, lower: Array, upper: Array) -> JointFit:
-    fit = fit_jointly(problem, start, lower, upper)
-    if (
-        fit.free[FOLLOWING]
-        and not fit.x[FOLLOWING] > 4 * fit.covariance()[FOLLOWING, FOLLOWING] ** 0.5
-    ):
-        return without_reference(problem, fit)
+def fit_series(sweeps: Sweeps, wanted: Intervals) -> Fit:
+    """One diode, with η free if there are several levels, and the lamp's flicker if it is known."""
+    circuit = Circuit.plain(sweeps)
+    if sweeps.is_series:
+        circuit = circuit.plus(Collection(sweeps))
+    if sweeps.variation.any():
+        circuit = circuit.plus(Lamp(sweeps))
+    start = default_fit(sweeps.curves[int(sweeps.isc.argmax())])
+    fit = reweighted(land(constrained(circuit, wanted), start), 5)
+    lamp = circuit.find(Lamp)
+    if lamp is not None and not fit.values["following"] > _FOLLOWS_SIGMAS * fit.sigma("following"):
+        return reweighted(refit(fit, fit.circuit.minus(lamp)) or fit, 5)
     return fit
 
 
-def _fit_two_diodes(
-    problem: JointProblem, single: JointFit, lower: Array, upper: Array, asked: bool
-) -> JointFit:
-    """Split the one diode into a steeper and a shallower one that share its current."""
-    upper[FOLLOWING] = single.upper[FOLLOWING]
-    junction = 0.85 * single.state.junction.max()
-    half = single.x[LOG_I0] + single.x[RATE] * junction - np.log(2)
-    rates = np.clip(
-        single.x[RATE] * np.array([1.25, 0.7]), lower[[RATE, RATE2]], upper[[RATE, RATE2]]
-    )
-    head = np.append(single.x[:LOG_I0], np.column_stack([half - rates * junction, rates]))
-    fit = fit_jointly(problem, head, lower, upper, like=single, rounds=0)
-    if asked or fit.matrix[-1] @ fit.matrix[-1] < 0.7 * single.matrix[-1] @ single.matrix[-1]:
-        fit = fit_jointly(
-            problem, fit.x[: len(head)], lower, upper, like=fit, rounds=8 if asked else 3
+def put_collection(result: Result, fit: Fit, covariance: Array) -> None:
+    """Store η and its sigma against the junction voltage, and a note on the reference cell."""
+    circuit = fit.circuit
+    collection, place = circuit.find(Collection), circuit.places.get("eta")
+    if collection is not None:
+        reached = fit.around.at.junction
+        junction = np.linspace(reached.min(), reached.max(), _BAND_POINTS)
+        basis = collection.basis(np.append(junction, circuit.sweeps.voc))
+        eta = 1 + fit.values["eta"] @ basis
+        band = np.sqrt(np.abs((covariance[place, place] @ basis * basis).sum(0)))
+        result.arrays.update(voltage_V=junction, eta=eta[:-1], eta_sigma=band[:-1])
+        if curve_figures(circuit.sweeps.curves[circuit.sweeps.main]).voc_V > 0:
+            result.put("eta_voc", eta[-1], band[-1])
+    if circuit.find(Lamp):
+        result.notes.append(
+            "The lamp's variation within each sweep is taken from the reference cell."
         )
-    swapped = fit.x[[0, 1, 2, LOG_I02, RATE2, LOG_I0, RATE]]
-    if fit.x[RATE] < fit.x[RATE2] and ((lower <= swapped) & (swapped <= upper)).all():
-        return fit_jointly(problem, swapped, lower, upper, like=fit)
-    return fit
+    elif circuit.sweeps.variation.any():
+        result.notes.append(
+            "The cell's current does not follow the reference cell's readings: they are not used."
+        )
 
 
-def _is_junction(problem: JointProblem, fit: JointFit) -> bool:
+def _with_second_diode(single: Fit, wanted: Intervals, *, always: bool) -> Fit:
+    """Split the one diode into a steeper and a shallower one that share its current."""
+    circuit = constrained(single.circuit.plus(SecondDiode(single.circuit.sweeps)), wanted)
+    n = single.values["n"]
+    fit = refit(single, circuit, {"n": 0.8 * n, "n2": 1.4 * n}) or refit(single, circuit, steps=0)
+    if fit is None:
+        raise NotApplicable("no model with two diodes comes near these curves")
+    if always or fit.cost < _PROMISING * single.cost:
+        fit = reweighted(fit, 8 if always else 3)
+    return steeper_diode_first(fit)
+
+
+def _is_junction(fit: Fit) -> bool:
     """Whether the second diode is a plausible one, and not a patch on the wrong model."""
-    n2, sigma = problem.scaling.to_si(RATE2, fit.x[RATE2], fit.covariance()[RATE2, RATE2] ** 0.5)
-    return bool(n2 < 5 and sigma < 0.15 * n2)
+    n2 = fit.values["n2"]
+    return n2 < _HIGHEST_N2 and fit.sigma("n2") < _LOOSEST_N2 * n2
 
 
-def _second_diode_helps(single: JointFit, double: JointFit) -> bool:
-    before = single.matrix[-1] / single.weights * double.weights
-    return bool(before @ before - double.matrix[-1] @ double.matrix[-1] > 14)
-
-
-def _describe(
-    result: Result,
-    series: Series,
-    problem: JointProblem,
-    fit: JointFit,
-    checks: Checks,
-    start: Array,
-) -> None:
-    scaling, size = problem.scaling, problem.spline.size
-    covariance = fit.covariance()
+def _describe(result: Result, series: Series, fit: Fit, checks: Checks) -> None:
+    circuit, covariance, count = fit.circuit, fit.covariance(), len(fit.weights)
     if not checks.passed:
-        covariance = covariance * min(4 * checks.misfit**2 - 1, len(fit.weights) / 3)
+        covariance = covariance * min(4 * checks.misfit**2 - 1, count / 3)
         covariance += checks.shifts.T @ checks.shifts
-        flat = with_full_collection(problem, fit, start)
+        flat = _with_full_collection(fit)
         # The other reading of the same curves lies one standard uncertainty away.
-        apart = -fit.x * fit.free
-        apart[: RATE + 1] += flat.x[: RATE + 1] * fit.free[: RATE + 1]
+        apart = (circuit.vector(flat.values) - fit.x) * fit.free
+        for name in ("i0_A", "i02_A"):
+            if flat.values.get(name, 0) > 0 and fit.values[name] > 0:
+                ratio = flat.values[name] / fit.values[name]
+                apart[circuit.places[name]] = fit.values[name] * np.log(ratio)
         covariance += np.outer(apart, apart)
-        result.doubt("failed self-test", _failure(problem, checks, flat))
+        result.doubt("failed self-test", _failure(checks, flat))
     elif checks.systematic_near_voc:
         covariance = 2 * covariance + checks.shifts.T @ checks.shifts
         result.warnings.append(
@@ -167,54 +178,32 @@ def _describe(
         )
     elif not fit.converged:
         result.warnings.append("The fit did not settle: the data leave its parameters open.")
-    x, sigmas, lower, upper = (
-        array[:-size].copy()
-        for array in (fit.x, np.sqrt(covariance.diagonal()), fit.lower, fit.upper)
-    )
-    index, state = series.nearest_one_sun, fit.state
-    gradient = state.level_derivatives[:, index]
-    x[FOLLOWING] = lower[FOLLOWING] = upper[FOLLOWING] = state.levels[index]
-    sigmas[FOLLOWING] = np.sqrt(state.level_variances[index] + gradient @ covariance @ gradient)
-    put_parameters(result, scaling, x, sigmas, lower, upper)
-
-    voc = series.figures[index].voc_V
-    junction = np.append(
-        np.linspace(state.junction.min(), state.junction.max(), _BAND_POINTS), voc / scaling.volts
-    )
-    basis = problem.spline.basis(np.nan_to_num(junction))
-    eta, band = (
-        1 + fit.x[-size:] @ basis,
-        np.sqrt((covariance[-size:, -size:] @ basis * basis).sum(0)),
-    )
-    if voc > 0:
-        result.put("eta_voc", eta[-1], band[-1])
-    result.arrays.update(voltage_V=junction[:-1] * scaling.volts, eta=eta[:-1], eta_sigma=band[:-1])
-    rmse, count = fit.rms * scaling.amps, len(fit.weights)
-    result.put("rmse_A", rmse, rmse / (2 * count) ** 0.5)
+    put_parameters(result, estimates(fit, np.sqrt(np.abs(covariance.diagonal()))))
+    put_collection(result, fit, covariance)
+    put_series_misses(result, circuit.sweeps.curves, circuit.sweeps.split(fit.misses))
     result.put("misfit_ratio", checks.misfit, checks.misfit * 0.5 / count**0.5)
     result.put("instability", checks.instability, 1)
-    if problem.variation.any():
-        result.notes.append(
-            "The lamp's variation within each sweep is taken from the reference cell."
-            if fit.free[FOLLOWING]
-            else "The cell's current does not follow the reference cell's readings: they are not used."
-        )
-    _compare_with_multi_light(result, series, checks.passed and fit.free[RS])
-    residuals = np.split(fit.matrix[-1] / fit.weights * scaling.amps, problem.starts[1:])
-    traces = [
-        Trace(curve.label or "residuals", curve.usable.voltage, values)
-        for curve, values in zip(series.curves, residuals, strict=True)
-    ]
-    result.plots["residuals"] = Plot("Voltage (V)", "Fit − measured (A)", traces)
+    _compare_with_multi_light(
+        result, series, checks.passed and bool(fit.free[circuit.places["rs_ohm"]])
+    )
 
 
-def _failure(problem: JointProblem, checks: Checks, flat: JointFit) -> str:
+def _with_full_collection(fit: Fit) -> Fit:
+    """The best one-diode fit with η = 1 and even weights."""
+    circuit = fit.circuit
+    for term in (circuit.find(Collection), circuit.find(SecondDiode)):
+        if term is not None:
+            circuit = circuit.minus(term)
+    return land(circuit, default_fit(circuit.sweeps.curves[int(circuit.sweeps.isc.argmax())]))
+
+
+def _failure(checks: Checks, flat: Fit) -> str:
     reasons = []
     if checks.systematic:
         reasons.append(f"misses the curves by {checks.misfit:.1f} times their noise")
     if checks.unstable:
         reasons.append(f"moves by {checks.instability:.0f}σ when one curve is left out")
-    n, rs = (problem.scaling.to_si(index, flat.x[index], 0)[0] for index in (RATE, RS))
+    n, rs = flat.values["n"], flat.values["rs_ohm"]
     return (
         f"η and Rs cannot be told apart: the fit {' and '.join(reasons)}. A second diode, a distributed Rs, "
         f"heating or drift can pose as a collection loss. With η = 1, n is {n:.3g} and Rs {rs:.3g} Ω; the "
@@ -234,7 +223,7 @@ def _compare_with_multi_light(result: Result, series: Series, trusted: bool) -> 
         return
     excess = rs - result.values["rs_ohm"]
     loss = 1 - result.values.get("eta_voc", np.nan)
-    if abs(excess) <= max(4 * np.hypot(sigma, result.sigmas["rs_ohm"]), 0.05 * rs):
+    if abs(excess) <= max(_RS_SIGMAS * np.hypot(sigma, result.sigmas["rs_ohm"]), _RS_MATTERS * rs):
         result.notes.append(f"multi-light agrees on Rs ({rs:.3g} Ω).")
     elif excess > 0 and loss > 0:
         result.notes.append(

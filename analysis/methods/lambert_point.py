@@ -17,7 +17,7 @@ from ..core import (
     value_and_spread,
     with_noisy_copies,
 )
-from .diode_fit import fit_one_diode
+from .one_diode import fit_one_diode
 
 # The diode dominates where the current is well above the noise and the shunt's, and Rs takes little.
 _ABOVE_NOISE, _ABOVE_SHUNT, _LARGEST_DROP = 5, 2, 0.3

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core import Array, Curve, Result, Window, require_kind
 from ..fitting import Bounds, Fixed
-from .diode_fit import fit_one_diode, fit_with_omega
+from .one_diode import fit_one_diode, fit_with_omega
 
 
 def pade_omega(x: Array) -> Array:

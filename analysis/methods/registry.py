@@ -6,37 +6,40 @@ from typing import Literal, NamedTuple
 from ..core import Kind, Result
 from .area import area
 from .arrhenius import arrhenius
+from .cell_model import fit_cell
 from .collection import collection
 from .converted_dark import converted_dark
-from .diode_fit import fit_one_diode, fit_two_diode
 from .hysteresis import hysteresis
 from .joint import joint
 from .lambert_point import lambert_point
 from .log_slope import log_slope
 from .multi_light import multi_light
+from .one_diode import fit_one_diode
 from .pade import pade
 from .phang import phang
 from .slopes import slopes
 from .stepwise import shifting, stepwise
 from .suns_voc import suns_voc
+from .two_diode import fit_two_diode
 from .werner import werner
 
 
 class Method(NamedTuple):
-    """A method and what it is given: one curve, an intensity series, a pair of scans, or all
-    curves of a device.
+    """A method and what it is given: one curve, one state of the cell (a dark curve, or all lit
+    curves at one temperature), an intensity series, a pair of scans, or all curves of a device.
 
     `kind` limits a single-curve method to dark or lit curves. `live` methods run after every
     sweep of a measurement, and the others once it has ended.
     """
 
     function: Callable[..., Result]
-    scope: Literal["curve", "series", "pair", "device"]
+    scope: Literal["curve", "state", "series", "pair", "device"]
     kind: Kind | None = None
     live: bool = False
 
 
 METHODS: dict[str, Method] = {
+    "cell-model": Method(fit_cell, "state", live=True),
     "one-diode": Method(fit_one_diode, "curve", live=True),
     "two-diode": Method(fit_two_diode, "curve"),
     "pade": Method(pade, "curve", "dark"),

@@ -114,8 +114,7 @@ class Analyzer:
             analysis.results[first:] = marked_for_collection(
                 _marked_for_hysteresis(analysis.results[first:])
             )
-            if not live:
-                analysis.recommended += self._recommend(positions, analysis.results, first)
+            analysis.recommended += self._recommend(positions, analysis.results, first)
         self._outcomes = outcomes
         analysis.skipped = [Skipped(*key, curves) for key, curves in skipped.items()]
         return analysis
@@ -154,6 +153,8 @@ class Analyzer:
                 fitting = [p for p in positions if method.kind in (None, self._curves[p].kind)]
                 # With no curve of its kind, the method itself says why it is skipped.
                 groups = [[position] for position in fitting or positions]
+            elif method.scope == "state":
+                groups = self._states(positions)
             elif method.scope == "series":
                 groups = self._intensity_series(positions)
             elif method.scope == "pair":
@@ -162,6 +163,14 @@ class Analyzer:
                 groups = [positions]
             for group in groups:
                 yield name, tuple(group)
+
+    def _states(self, positions: list[int]) -> list[list[int]]:
+        """Each dark curve and each lit series. The two scans of a pair are two states."""
+        pairs = self._scan_pairs(positions)
+        states = [[position] for position in positions if self._curves[position].kind == "dark"]
+        for group in self._lit_groups(positions):
+            states += [[position] for position in group] if group in pairs else [group]
+        return sorted(states)
 
     def _intensity_series(self, positions: list[int]) -> list[list[int]]:
         """What to give a series method: the real series, or else whatever makes it say why not."""

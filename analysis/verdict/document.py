@@ -143,4 +143,6 @@ def _result_entry(result: Result) -> dict[str, Any]:
         "notes": result.notes,
         "limits": result.limits,
         "arrays": result.arrays,
+        "terms": result.terms,
+        "losses": result.losses,
     }

@@ -14,9 +14,12 @@ from ..core import (
     Kind,
     Result,
     curve_figures,
+    level_numbers,
     predict,
     result_model,
 )
+from ..fitting import in_words
+from .grade import Grade, grade
 
 _COMPARED = {"n": "n", "rs_ohm": "Rs", "gsh_S": "Gsh"}
 _GAP_MATTERS = {"n": 0.02, "rs_ohm": 0.1, "gsh_S": 0.1}  # a smaller share changes no conclusion
@@ -24,7 +27,7 @@ _LOSS_MATTERS = 0.03  # of the photocurrent at Voc; less hardly moves n
 _COMPARABLE_K = 1  # further apart, the temperature may be why dark and lit sets differ
 _LOWEST_N, _HIGHEST_N2 = 0.9, 8  # beyond these a second diode only mimics some other flaw
 _CLEARLY_BETTER = 0.8  # two more parameters must bring the error down to this share
-_SEES_COLLECTION = ("joint", "stepwise", "converted-dark")
+_SEES_COLLECTION = ("cell-model", "joint", "stepwise", "converted-dark")
 _OWN_BIAS = {
     "area": "its assumptions, n = 1 and no shunt",
     "log-slope": "the series resistance and the shunt, which it neglects",
@@ -53,6 +56,8 @@ class Recommendation(NamedTuple):
         curve: The position of the lit curve at whose Isc Voc and FF are predicted, if any.
         compared: The chosen result, then the other methods' on the same curves.
         disagreements: Differences beyond the uncertainties, each with its likely cause.
+        grade: "quote", "indicative" or "none". With "none" there is nothing to quote.
+        advice: For a lesser grade: why, and the measurement that would settle it.
     """
 
     kind: Kind
@@ -61,6 +66,8 @@ class Recommendation(NamedTuple):
     curve: int | None
     compared: list[Compared]
     disagreements: list[str]
+    grade: Grade
+    advice: str
 
     def moved(self, curves: int, results: int) -> "Recommendation":
         """The same, for an analysis with so many more curves and results in front."""
@@ -81,8 +88,8 @@ def recommend(
 
     answers = [_recommend(curves, results, group) for group in groups]
     found = [one for one in answers if one is not None]
-    darks = [one for one in found if one.kind == "dark"]
-    lits = [one for one in found if one.kind == "light"]
+    darks = [one for one in found if one.kind == "dark" and one.grade != "none"]
+    lits = [one for one in found if one.kind == "light" and one.grade != "none"]
     for lit in lits:
         for dark in darks:
             if abs(kelvin(dark) - kelvin(lit)) < _COMPARABLE_K:
@@ -110,8 +117,10 @@ def _recommend(
     if not complete:
         return None
     method, reason = _choose(kind, complete)
-    if "undetermined" in complete[method].doubts:
-        reason += "; but the data leave its parameters open, so quote none of them"
+    chosen = complete[method]
+    levels = level_numbers(np.sort([curve_figures(curves[k]).isc_A for k in group]))
+    verdict = grade(chosen, len(group) - len(chosen.curves) if levels[-1] > 0 else 0)
+    advice = f"{verdict.why}; to settle it, {verdict.advice}" if verdict.why else ""
     others = [
         name
         for name, result in by_method.items()
@@ -120,9 +129,12 @@ def _recommend(
     compared = [
         Compared(about[name], *predict(by_method[name], curves[main])) for name in (method, *others)
     ]
-    disagreements = _disagreements(by_method[method], [by_method[name] for name in others])
+    disagreements = []
+    if verdict.grade != "none":
+        disagreements = _disagreements(chosen, [by_method[name] for name in others])
+    lit_curve = main if kind == "light" else None
     return Recommendation(
-        kind, about[method], reason, main if kind == "light" else None, compared, disagreements
+        kind, about[method], reason, lit_curve, compared, disagreements, verdict.grade, advice
     )
 
 
@@ -140,6 +152,8 @@ def _nearest_one_sun(curves: Sequence[Curve], group: list[int]) -> int:
 
 
 def _choose(kind: Kind, complete: dict[str, Result]) -> tuple[str, str]:
+    if "cell-model" in complete:
+        return "cell-model", _needed(complete["cell-model"])
     joint, single, double = (complete.get(name) for name in ("joint", "one-diode", "two-diode"))
     if joint and "failed self-test" not in joint.doubts:
         return (
@@ -164,6 +178,15 @@ def _choose(kind: Kind, complete: dict[str, Result]) -> tuple[str, str]:
     return min(
         complete, key=lambda name: len(complete[name].warnings)
     ), "of the methods that ran, it has the fewest warnings"
+
+
+def _needed(result: Result) -> str:
+    curves = (
+        "the curve shows" if len(result.curves) == 1 else f"the {len(result.curves)} curves show"
+    )
+    if not result.terms:
+        return f"{curves} one diode with Rs and a shunt, and no further flaw"
+    return f"{curves} {in_words(result.terms)}"
 
 
 def _two_diodes_are_better(single: Result | None, double: Result) -> bool:
@@ -200,14 +223,17 @@ def _sure_loss(result: Result) -> float:
 
 
 def marked_for_collection(results: list[Result]) -> list[Result]:
-    """The results, with a warning on each that assumes η = 1 where the joint fit shows otherwise."""
+    """The results, with a warning on each that assumes η = 1 where the curves show otherwise."""
     lossy: set[int] = set()
+    judged: set[int] = set()
     for result in results:
-        is_sound_joint = result.method == "joint" and "failed self-test" not in result.doubts
-        if is_sound_joint and _sure_loss(result):
-            lossy.update(result.curves)
+        # The joint fit takes any other flaw for a loss, so it counts only where it stands alone.
+        if result.method in ("cell-model", "joint") and judged.isdisjoint(result.curves):
+            judged.update(result.curves)
+            if _sure_loss(result) and "failed self-test" not in result.doubts:
+                lossy.update(result.curves)
     unaffected = (*_SEES_COLLECTION, "collection", "hysteresis")
-    text = "This assumes that all the photocurrent is collected, and the joint fit shows a loss."
+    text = "This assumes that all the photocurrent is collected, and the curves show a loss."
     marked = []
     for result in results:
         if result.method not in unaffected and lossy.issuperset(result.curves):
@@ -237,6 +263,8 @@ def _likely_cause(chosen: Result, other: Result) -> str:
         return f"voltage-dependent collection (η at Voc is {1 - loss:.2f}), which is ignored there"
     if other.method in _OWN_BIAS:
         return _OWN_BIAS[other.method]
+    if set(chosen.terms) - {"collection"}:
+        return f"{in_words([term for term in chosen.terms if term != 'collection'])}, ignored there"
     if "n2" in chosen.values:
         return "the second diode, which is ignored there"
     if other.doubts & {"bent line", "failed self-test"}:

@@ -59,7 +59,7 @@ def _check_option(method: str, key: str, value: Any) -> None:
     except ValidationError as error:
         raise ValueError(error.errors()[0]["msg"].lower()) from None
     if key in ("fixed", "bounds"):
-        diodes = 2 if method in ("two-diode", "joint") else 1
+        diodes = 2 if method in ("cell-model", "two-diode", "joint") else 1
         check_constraints(diodes, **{key: value})
 
 

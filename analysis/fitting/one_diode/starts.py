@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.linalg.lapack import dposv  # pyright: ignore[reportAttributeAccessIssue]
 
-from ..core import Array
-from .problem import GSH, IPH, LOG_I0, RATE, RS, Problem
+from ...core import Array
+from .problem import GSH, IPH, RATE, RS, Problem
 
 _GRID_POINTS = 120  # more add nothing to a start value
 
@@ -62,27 +62,6 @@ def grid_starts(problem: Problem, lower: Array, upper: Array, count: int) -> lis
     ranked = sorted((pair for found in best_for_each for pair in found), key=lambda pair: pair[0])
     fallback = np.array([max(-current[0], 0.0), 0.0, 0.0, -rates[7], rates[7]])
     return [start for _, start in ranked[:count]] or [fallback]
-
-
-def two_diode_starts(problem: Problem, single: Array, lower: Array, upper: Array) -> list[Array]:
-    """Starts for two diodes, around the one-diode solution `single`."""
-    rate = single[RATE]
-    steep = np.clip(rate * np.array([1.0, 1.1, 1.25, 1.5, 2.0, 3.0]), lower[RATE], upper[RATE])
-    shallow = np.clip(rate * np.array([0.2, 0.35, 0.5, 0.65, 0.8, 0.95]), lower[-1], upper[-1])
-    pairs = np.unique([(a, b) for a in steep for b in shallow if abs(a - b) > 0.01 * a], axis=0)
-    found = []
-    if len(pairs):
-        for factor in (1.0, 1.15, 1.5):
-            found += _best_linear(problem, single[RS] * factor, pairs)[:1]
-    found.sort(key=lambda pair: pair[0])
-    junction = float((problem.voltage - single[RS] * problem.current).max())
-    at_top = single[LOG_I0] + rate * junction
-    # A weak shallower and a weak steeper diode: either may be what one diode lacks.
-    weak = [
-        np.array([*single, at_top - 5 - rate / 2 * junction, rate / 2]),
-        np.array([*single[:3], at_top - 3 - 1.6 * rate * junction, 1.6 * rate, *single[3:]]),
-    ]
-    return [start for _, start in found[:2]] + weak
 
 
 def _best_linear(problem: Problem, rs: float, rates: Array) -> list[tuple[float, Array]]:

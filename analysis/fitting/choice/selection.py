@@ -1,0 +1,191 @@
+"""Finding the flaws that the data need: terms are added, dropped and swapped while that pays."""
+
+import math
+
+import numpy as np
+
+from ..circuit import Circuit
+from ..constraints import Intervals
+from ..engine import Fit, refit
+from ..landing import LEAST_MAIN_SHARE, constrained, diode_share, main_diode_first
+from ..noise import correlation, independent_points, reweighted, unresolved
+from ..scatter import beyond_chance
+from ..terms import Term
+from .screening import Lead, leads, suspects
+
+_TERM_PRICE, _PARAMETER_PRICE = 9.0, 3.5
+"""In χ². With a dozen flaws to choose from, noise alone pays this on about one curve in fifty."""
+_PRICE_FOR_EACH_CURVE = 1.5  # for a term that has a size in each: their prior holds them
+_USURPER_PRICE = 20.0
+"""For a model in which some flaw carries the current and the junction only patches it."""
+_STEEPER = 0.8  # nearly every flaw hides a steeper junction
+_STEEPEST_N = 0.8
+_ETA_SLACK = 0.02
+"""Nor does a cell collect more at Voc than at 0 V."""
+_NEAR_RIVAL = 60.0  # in χ²
+_MOST_TERMS = 7
+_TRIED_AT_ONCE = 4
+LEAST_PHYSICAL_N, _N_SLACK = 0.97, 0.04
+"""No recombination has an ideality below 1, so a model that needs one is marked down."""
+
+
+class Selection:
+    """The search for one measurement's model.
+
+    Attributes:
+        best: The chosen fit.
+        tried: The best fit of each set of flaws that was tried.
+    """
+
+    def __init__(self, plain: Fit, flaws: list[Term], wanted: Intervals) -> None:
+        self.flaws = flaws
+        self.plain_n = plain.values["n"]
+        # A diode far steeper than the curve itself can only be a patch.
+        least = min(_STEEPEST_N, _STEEPEST_N * self.plain_n)
+        self._wanted = dict.fromkeys(("n", "n2"), (least, math.inf)) | wanted
+        self.tried: dict[frozenset[Term], Fit] = {}
+        self.best = self._adopted(plain)
+        visited = {self.flaws_of(plain)}
+        while True:
+            better = (
+                self._second_look()
+                or self._one_less(self.best)
+                or self._one_more()
+                or self._one_swapped()
+            )
+            better = better or self._any_more()
+            if better is None or self.flaws_of(better) in visited:
+                break
+            visited.add(self.flaws_of(better))
+            self.best = self._adopted(better)
+
+    def flaws_of(self, fit: Fit) -> frozenset[Term]:
+        return frozenset(term for term in fit.circuit.terms if term in self.flaws)
+
+    def advantage(self, one: Fit, other: Fit) -> float:
+        """By how much `one` is the better model, in χ² of independent points, less its terms' price."""
+        costs = self._cost(one), self._cost(other)
+        closer = one if costs[0] < costs[1] else other
+        gain = independent_points(closer) * math.log(costs[1] / costs[0])
+        return gain - self._price(one) + self._price(other)
+
+    def _cost(self, fit: Fit) -> float:
+        """With the weights of the best fit, so that fits from all stages can be compared."""
+        residuals, floor = fit.misses * self.best.weights, unresolved(self.best)
+        priors = fit.matrix[-1, len(residuals) :]
+        return float(residuals @ residuals + priors @ priors + floor @ floor)
+
+    def _price(self, fit: Fit) -> float:
+        price = sum(_price_of(term) for term in self.flaws_of(fit))
+        steepest = min(fit.values["n"], fit.values.get("n2", math.inf))
+        if diode_share(fit) < LEAST_MAIN_SHARE:
+            price += _USURPER_PRICE
+        gain = fit.circuit.report(fit.values).get("eta_voc", 1.0) - 1
+        price += min(max(gain, 0.0) / _ETA_SLACK, 6.0) ** 2
+        return price + min(max(LEAST_PHYSICAL_N - steepest, 0.0) / _N_SLACK, 6.0) ** 2
+
+    def _adopted(self, fit: Fit) -> Fit:
+        fit = reweighted(fit, 3, discounted=True)
+        self.tried[self.flaws_of(fit)] = fit
+        return fit
+
+    def _best_of(self, fits: list[Fit | None]) -> Fit | None:
+        """The one that beats the best fit by most, if any does."""
+        winner, most = None, 0.0
+        for fit in fits:
+            if fit is None:
+                continue
+            fit = main_diode_first(fit)
+            known = self.tried.get(self.flaws_of(fit))
+            if known is None or self._cost(fit) < self._cost(known):
+                self.tried[self.flaws_of(fit)] = fit
+            advantage = self.advantage(fit, self.best)
+            if advantage > most:
+                winner, most = fit, advantage
+        return winner
+
+    def _additions(self, fit: Fit, count: int, barred: Term | None = None) -> list[Fit | None]:
+        """The fit with each of the most promising flaws added."""
+        chosen: list[Lead] = []
+        points = len(fit.weights)
+        for lead in leads(fit, self.flaws):
+            worth_a_try = lead.promise * points > 0.6 * _price_of(lead.term)
+            is_new = lead.term is not barred and all(lead.term is not c.term for c in chosen)
+            if worth_a_try and is_new and len(chosen) < count:
+                chosen.append(lead)
+        fits: list[Fit | None] = []
+        for lead in chosen:
+            hope = 2 * min([math.inf, *(each.cost for each in fits if each)])
+            fits.append(
+                refit(
+                    fit,
+                    constrained(fit.circuit.plus(lead.term), self._wanted),
+                    lead.start,
+                    hope=hope,
+                )
+            )
+        return fits
+
+    def _second_look(self) -> Fit | None:
+        """The nearest rivals again: they lost under the noise estimate of a poorer model."""
+        best = self.best
+        rivals = [fit for fit in self.tried.values() if fit.weights is not best.weights]
+        scored = sorted(
+            ((self.advantage(fit, best), k) for k, fit in enumerate(rivals)), reverse=True
+        )
+        fits = []
+        for advantage, k in scored[:2]:
+            if advantage > -_NEAR_RIVAL:
+                terms = rivals[k].circuit.terms
+                known = rivals[k].circuit.parameters | best.circuit.parameters
+                circuit = Circuit(best.circuit.sweeps, terms, known)
+                del self.tried[self.flaws_of(rivals[k])]
+                fits.append(refit(rivals[k], circuit, weights=best.weights) or rivals[k])
+        return self._best_of(fits)
+
+    def _one_more(self) -> Fit | None:
+        if len(self.flaws_of(self.best)) >= _MOST_TERMS:
+            return None
+        return self._best_of(self._additions(self.best, _TRIED_AT_ONCE))
+
+    def _any_more(self) -> Fit | None:
+        """The score test is blind to a flaw that needs the junction to move first. So try them all."""
+        best = self.best
+        misses = beyond_chance(correlation(best), len(best.weights))
+        if (
+            not misses
+            or len(best.circuit.sweeps.curves) > 1
+            or len(self.flaws_of(best)) >= _MOST_TERMS
+        ):
+            return None
+        fits = []
+        for suspect in suspects(best, self.flaws):
+            circuit = constrained(best.circuit.plus(suspect.term), self._wanted)
+            start = suspect.example | {"n": _STEEPER * best.values["n"]}
+            fits.append(refit(best, circuit, start, hope=best.cost, steps=20))
+        return self._best_of(fits)
+
+    def _one_less(self, fit: Fit) -> Fit | None:
+        self._smaller = {
+            term: refit(fit, fit.circuit.minus(term), hope=1.5 * fit.cost)
+            for term in fit.circuit.terms
+            if term in self.flaws and len(self.flaws_of(fit)) > 1
+        }
+        empty = self.tried.get(frozenset()) if len(self.flaws_of(fit)) == 1 else None
+        return self._best_of([*self._smaller.values(), empty])
+
+    def _one_swapped(self) -> Fit | None:
+        fits = []
+        for term, smaller in self._smaller.items():
+            if smaller is not None:
+                fits += self._additions(smaller, 2, term)
+        return self._best_of(fits)
+
+
+def _price_of(term: Term) -> float:
+    sizes = np.size(term.parameters()[0].start)
+    return (
+        _TERM_PRICE
+        + _PARAMETER_PRICE * len(term.parameters())
+        + _PRICE_FOR_EACH_CURVE * (sizes - 1)
+    )

@@ -1,0 +1,59 @@
+"""How far a set of parameters can be trusted, and what would settle the rest."""
+
+from typing import Literal, NamedTuple
+
+from ..core import Result
+from ..fitting import HIGHEST_N, LOWEST_N, UNDETERMINED
+
+Grade = Literal["quote", "indicative", "none"]
+
+_FIRM = 0.03
+"""With a sigma of this share, n still tells one kind of recombination from another."""
+_LEAST_PHYSICAL_N = 0.9
+"""No recombination gives less than 1; this leaves room for a temperature that is a little off."""
+_HOPELESS_MISS = 0.15
+"""A dark fit that misses by this share of the current has not found the junction."""
+_DOUBTS = {
+    "misfit": "the model misses the data",
+    "contradicted": "an ideality that needs no model disagrees",
+    "failed self-test": "the fit fails its self-tests",
+    "undetermined": "a parameter is not determined",
+    "superfluous": "the second diode is not supported",
+    "bent line": "its line is bent",
+}
+
+
+class Verdict(NamedTuple):
+    """A grade; and for a lesser one, why, and the measurement that would settle it."""
+
+    grade: Grade
+    why: str = ""
+    advice: str = ""
+
+
+def grade(result: Result, curves_left_out: int) -> Verdict:
+    """By what the result's faults do to n. `curves_left_out` counts those of its series."""
+    n, advice = result.values["n"], result.advice or "analyse with the method cell-model"
+    share = result.sigmas["n"] / n
+    if not share < UNDETERMINED:
+        return Verdict("none", "the data leave n open", advice)
+    if n > HIGHEST_N:
+        advice = (
+            f"if this is a module or a stack, give the number of cells in series; or else {advice}"
+        )
+        return Verdict("none", "no single junction has so high an n", advice)
+    if n < LOWEST_N:
+        advice = f"check the temperature and the number of cells in series; or else {advice}"
+        return Verdict("none", "no junction has so low an n", advice)
+    if result.values.get("relative_deviation", 0.0) > _HOPELESS_MISS:
+        return Verdict("none", "the model does not follow the curve", advice)
+    reasons = [text for doubt, text in _DOUBTS.items() if doubt in result.doubts]
+    if share > _FIRM:
+        reasons.insert(0, f"n is known only to {100 * share:.0f} %")
+    if n + 2 * result.sigmas["n"] < _LEAST_PHYSICAL_N:
+        reasons.append("n is below 1")
+    if len(result.curves) == 1 and curves_left_out:
+        reasons.append(f"it rests on one curve of the {curves_left_out + 1} in the series")
+    if reasons:
+        return Verdict("indicative", ", and ".join(reasons), advice)
+    return Verdict("quote")
