@@ -90,7 +90,7 @@ class DiodeModel:
         """The lowest junction voltage at which one diode alone would carry the current."""
         divider = 1 + self.rs_ohm * self.gsh_S
         linear = (terminal + self.rs_ohm * (photocurrent + self.i0_A + self.i02_A)) / divider
-        bound = linear
+        bound = np.minimum(linear, np.maximum(terminal + self.rs_ohm * photocurrent, 0.0))
         for i0, a in self._diodes():
             log_scale = math.log(i0) + math.log(self.rs_ohm) - math.log(a * divider)
             omega = wrightomega(log_scale + linear / a)

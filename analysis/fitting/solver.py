@@ -4,11 +4,11 @@ MINPACK has no bounds, and `scipy.optimize.least_squares` spends longer on one i
 whole single-curve fit may take.
 """
 
-from numpy.typing import NDArray
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg.lapack import dposv  # pyright: ignore[reportAttributeAccessIssue]
 
 from ..core import Array

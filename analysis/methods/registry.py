@@ -39,7 +39,6 @@ class Method(NamedTuple):
 
 
 METHODS: dict[str, Method] = {
-    "cell-model": Method(fit_cell, "state", live=True),
     "one-diode": Method(fit_one_diode, "curve", live=True),
     "two-diode": Method(fit_two_diode, "curve"),
     "pade": Method(pade, "curve", "dark"),
@@ -58,4 +57,5 @@ METHODS: dict[str, Method] = {
     "multi-light": Method(multi_light, "series"),
     "hysteresis": Method(hysteresis, "pair", live=True),
     "arrhenius": Method(arrhenius, "device", live=True),
+    "cell-model": Method(fit_cell, "state", live=True),
 }

@@ -226,9 +226,9 @@ def marked_for_collection(results: list[Result]) -> list[Result]:
     """The results, with a warning on each that assumes η = 1 where the curves show otherwise."""
     lossy: set[int] = set()
     judged: set[int] = set()
-    for result in results:
-        # The joint fit takes any other flaw for a loss, so it counts only where it stands alone.
-        if result.method in ("cell-model", "joint") and judged.isdisjoint(result.curves):
+    # The joint fit takes any other flaw for a loss, so it counts only where it stands alone.
+    for result in (r for name in ("cell-model", "joint") for r in results if r.method == name):
+        if judged.isdisjoint(result.curves):
             judged.update(result.curves)
             if _sure_loss(result) and "failed self-test" not in result.doubts:
                 lossy.update(result.curves)

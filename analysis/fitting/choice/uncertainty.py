@@ -59,6 +59,9 @@ class Quantities:
         self.fit = fit
         self.values = fit.circuit.report(fit.values)
         self.names = list(self.values)
+        # A barrier that gives way at a tiny current has a large resistance that nothing feels.
+        ordinary = _FELT_DROP * fit.circuit.sweeps.voc / fit.circuit.sweeps.working_current
+        self.felt_resistance = max(ordinary, self.values["rs_ohm"])
 
     def change_to(self, report: dict[str, float]) -> Array:
         """Zero for what the other report lacks."""
@@ -67,6 +70,8 @@ class Quantities:
             other = report.get(name, value)
             if name in _LOGARITHMIC:
                 changes.append(math.log(max(other, 1e-300) / max(value, 1e-300)))
+            elif name == "rs_ohm":
+                changes.append(min(other - value, self.felt_resistance))
             else:
                 changes.append(other - value)
         return np.array(changes)
@@ -176,11 +181,7 @@ def _own_share(quantities: Quantities, suspect: Suspect) -> Array:
     term, values = suspect.term, quantities.fit.values | suspect.example
     on, off = term.report(values), term.report(values | term.switched_off())
     own = {name: on[name] - off[name] for name in _OF_THE_JUNCTION if name in on}
-    if "rs_ohm" in own:
-        # A barrier that gives way at a tiny current has a large resistance that nothing feels.
-        own["rs_ohm"] = min(
-            own["rs_ohm"], _FELT_DROP * term.sweeps.voc / term.sweeps.working_current
-        )
+    own["rs_ohm"] = min(own.get("rs_ohm", 0.0), quantities.felt_resistance)
     return np.array([[own.get(name, 0.0)] for name in quantities.names])
 
 

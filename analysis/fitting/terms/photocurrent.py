@@ -1,6 +1,7 @@
 """The photocurrent at 0 V, which each curve has of its own."""
 
 import numpy as np
+
 from ...core import Array
 from .base import Parameter, Path, Point, Values
 
