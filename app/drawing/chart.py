@@ -1,6 +1,7 @@
 """What a chart shows, in lab units and apart from the library that draws it."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
@@ -13,6 +14,8 @@ Format = Literal["svg", "pdf"]
 PALETTE = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 BLUE, VERMILION, GREEN = PALETTE[:3]
 BLACK, GREY = "#000000", "#A0A0A0"
+_FARTHEST = 1e100
+"""Nothing measured comes near this or its inverse. Beyond, margins and ticks overflow."""
 
 
 class Series(NamedTuple):
@@ -45,6 +48,33 @@ class Panel:
     zero_lines: bool = False
     legend_beside: bool = False
     rows: list[str] = field(default_factory=list)
+
+    def drawable(self) -> "Panel":
+        """The same, without the values and limits that its axes cannot show."""
+        series = [
+            one._replace(
+                x=_on_axis(one.x, self.log_x),
+                y=_on_axis(one.y, self.log_y),
+                spread=None if one.spread is None else _on_axis(one.spread, log=False),
+            )
+            for one in self.series
+        ]
+        x_limits, y_limits = _limits(self.x_limits, self.log_x), _limits(self.y_limits, self.log_y)
+        return replace(self, series=series, x_limits=x_limits, y_limits=y_limits)
+
+
+def _on_axis(values: "NDArray[np.float64]", log: bool) -> "NDArray[np.float64]":
+    shown = values.astype(float)
+    shown[(shown < _lowest(log)) | (shown > _FARTHEST)] = math.nan
+    return shown
+
+
+def _limits(limits: tuple[float, float] | None, log: bool) -> tuple[float, float] | None:
+    return limits if limits and _lowest(log) <= limits[0] < limits[1] <= _FARTHEST else None
+
+
+def _lowest(log: bool) -> float:
+    return 1 / _FARTHEST if log else -_FARTHEST
 
 
 @dataclass

@@ -65,7 +65,7 @@ def draw(chart: Chart, file_format: Format) -> bytes:
         warnings.simplefilter("ignore", UserWarning)  # missing glyphs, and empty log axes
         figure = _empty_figure(chart)
         for axes, panel in zip(figure.axes, chart.panels, strict=True):
-            _fill(axes, panel)
+            _fill(axes, panel.drawable())
         if chart.stacked:
             for axes in figure.axes[:-1]:
                 axes.set_xlabel("")
@@ -224,7 +224,9 @@ def _plot_points(axes: Axes, series: Series, along_x: bool) -> Any:
 def _label_log_axis(axis: Axis, most_ticks: int) -> None:
     """Labels without matplotlib's mathematical typesetting, which is off."""
     low, high = sorted(axis.get_view_interval())
-    if high < 10 * low:  # less than a decade: even steps
+    if not low > 0:  # an axis with nothing on it
+        locator, label = ticker.NullLocator(), _plain_number
+    elif high < 10 * low:  # less than a decade: even steps
         locator, label = ticker.MaxNLocator(most_ticks // 2 + 1), _plain_number
     elif high < 100 * low:  # less than two
         locator, label = ticker.LogLocator(subs=(1, 2, 5)), _plain_number

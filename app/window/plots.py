@@ -50,7 +50,7 @@ class PanelFrame(PlotFrame):
 
     def show_panel(self, panel: Panel | None) -> None:
         """Items are kept from one panel to the next, since making them is slow."""
-        plot, panel = self._item, panel or self._blank
+        plot, panel = self._item, (panel or self._blank).drawable()
         axes = (panel.x_label, panel.y_label, panel.log_y)
         if axes != self._axes:
             self._axes = axes

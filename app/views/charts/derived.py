@@ -217,12 +217,12 @@ def comparison_chart(group: Group, one: Recommendation) -> Chart | None:
 
 
 def _drawable(result: Result, name: str) -> tuple[float, float]:
-    """A value and its sigma. A mere limit, or what a log axis cannot show, is NaN."""
+    """A value and its sigma. A mere limit, an unknown, or what a log axis cannot show, is NaN."""
     value = result.values.get(name, math.nan)
     sigma = result.sigmas.get(name, 0.0)
-    if name in result.limits or not 0 < value < math.inf:
+    if name in result.limits or not 0 < value < math.inf or not math.isfinite(sigma):
         return math.nan, 0.0
-    return value, sigma if math.isfinite(sigma) else 0.0
+    return value, sigma
 
 
 def arrhenius_chart(group: Group) -> Chart | None:

@@ -101,7 +101,9 @@ def test_a_real_file_gives_a_report_and_figures_for_a_paper(diodelab, tmp_path, 
     options = "--temperature", "33C", "--out", "out", "--figures", kind
     assert diodelab("analyze", file, *options).status == 0
     page = Page((tmp_path / "out/report.html").read_text("utf-8"))
-    assert page.text.index("1.477") < page.text.index("Plots") and "Simulated" not in page.text
+    answer, rest = page.text.split("Plots", 1)
+    assert "Recommended parameters" in answer and "Simulated" not in page.text
+    assert re.search(r"one-diode\*?1\.477", rest)  # the published fit of this curve
     assert {"Voltage (V)", "I (mA)"} <= set(page.words_in_plots())
     saved = sorted((tmp_path / "out/figures").iterdir())
     assert [path.stem for path in saved] == [name.removesuffix(".svg") for name in page.files]
