@@ -11,7 +11,7 @@ from .terms import Junction, SecondDiode, Values
 
 _FIRST_NOISE = 1e-3
 """As a share of Isc, until the residuals tell better."""
-LEAST_MAIN_SHARE = 0.25
+_LEAST_MAIN_SHARE = 0.25
 """A diode with less of the conductance is not the main junction."""
 _LEAST_DEVIATION = 1e-5
 
@@ -64,7 +64,7 @@ def main_diode_first(fit: Fit) -> Fit:
     if fit.circuit.find(SecondDiode) is None:
         return fit
     first, second = diode_share(fit), diode_share(fit, SecondDiode.keys)
-    if min(first, second) < LEAST_MAIN_SHARE * (first + second):
+    if min(first, second) < _LEAST_MAIN_SHARE * (first + second):
         return fit if first > second else _swapped(fit)
     return steeper_diode_first(fit)
 

@@ -14,7 +14,7 @@ RESOLUTION = 2e-6
 DARK_RESOLUTION = 1e-5
 """The same for a dark curve, as a share of each current."""
 _STIFFNESS = (1e-2, 1e14)
-_LEAST_DARK_POINTS, _LEAST_LIT_POINTS = 50, 18
+_LEAST_DARK_POINTS, _LEAST_LIT_POINTS = 36, 15
 _MOST_EFFECTIVE_PARAMETERS = 25  # the spline has more coefficients, but smoothness ties them
 _DISCOUNT_FROM = 1.5  # white noise often seems to have a third fewer points than it has
 _DEAD_BAND_FLOOR = 100  # times the least current that is read, which is then missed by 1 %

@@ -122,7 +122,7 @@ def _chosen(curves: list[Curve]) -> tuple[Sweeps, Result]:
 
 
 def _put_values(result: Result, fit: Fit, spread: Spread) -> None:
-    put_collection(result, fit, fit.covariance())
+    put_collection(result, fit, spread.scale * fit.covariance())
     stopped = {name for name, one in estimates(fit, np.zeros(len(fit.x))).items() if one.on_bound}
     found = {
         name: Estimate(value, math.hypot(spread.noise[name], spread.model[name]), name in stopped)

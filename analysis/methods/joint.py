@@ -122,8 +122,9 @@ def put_collection(result: Result, fit: Fit, covariance: Array) -> None:
     if collection is not None:
         reached = fit.around.at.junction
         junction = np.linspace(reached.min(), reached.max(), _BAND_POINTS)
-        basis = collection.basis(np.append(junction, circuit.sweeps.voc))
-        eta = 1 + fit.values["eta"] @ basis
+        with_voc = np.append(junction, circuit.sweeps.voc)
+        eta = np.asarray(circuit.trace(fit.values, with_voc, circuit.sweeps.main)[1].at.collected)
+        basis = collection.basis(with_voc)
         band = np.sqrt(np.abs((covariance[place, place] @ basis * basis).sum(0)))
         result.arrays.update(voltage_V=junction, eta=eta[:-1], eta_sigma=band[:-1])
         if curve_figures(circuit.sweeps.curves[circuit.sweeps.main]).voc_V > 0:

@@ -7,7 +7,7 @@ import numpy as np
 from ..circuit import Circuit
 from ..constraints import Intervals
 from ..engine import Fit, refit
-from ..landing import LEAST_MAIN_SHARE, constrained, diode_share, main_diode_first
+from ..landing import constrained, diode_share, main_diode_first
 from ..noise import correlation, independent_points, reweighted, unresolved
 from ..scatter import beyond_chance
 from ..terms import Term
@@ -15,8 +15,9 @@ from .screening import Lead, leads, suspects
 
 _TERM_PRICE, _PARAMETER_PRICE = 9.0, 3.5
 """In χ². With a dozen flaws to choose from, noise alone pays this on about one curve in fifty."""
-_PRICE_FOR_EACH_CURVE = 1.5  # for a term that has a size in each: their prior holds them
-_USURPER_PRICE = 20.0
+_CATCH_ALL_PRICE, _PRICE_FOR_EACH_CURVE = 8.0, 1.5
+"""A term with a size in each curve fits much and explains little, so it is the last resort."""
+_USURPER_PRICE = 30.0
 """For a model in which some flaw carries the current and the junction only patches it."""
 _STEEPER = 0.8  # nearly every flaw hides a steeper junction
 _STEEPEST_N = 0.8
@@ -44,6 +45,8 @@ class Selection:
         least = min(_STEEPEST_N, _STEEPEST_N * self.plain_n)
         self._wanted = dict.fromkeys(("n", "n2"), (least, math.inf)) | wanted
         self.tried: dict[frozenset[Term], Fit] = {}
+        self._runners_up: list[Fit] = []
+        self._smaller: dict[Term, Fit | None] = {}
         self.best = self._adopted(plain)
         visited = {self.flaws_of(plain)}
         while True:
@@ -78,8 +81,7 @@ class Selection:
     def _price(self, fit: Fit) -> float:
         price = sum(_price_of(term) for term in self.flaws_of(fit))
         steepest = min(fit.values["n"], fit.values.get("n2", math.inf))
-        if diode_share(fit) < LEAST_MAIN_SHARE:
-            price += _USURPER_PRICE
+        price += _USURPER_PRICE * max(1 - diode_share(fit), 0.0) ** 2
         gain = fit.circuit.report(fit.values).get("eta_voc", 1.0) - 1
         price += min(max(gain, 0.0) / _ETA_SLACK, 6.0) ** 2
         return price + min(max(LEAST_PHYSICAL_N - steepest, 0.0) / _N_SLACK, 6.0) ** 2
@@ -91,18 +93,20 @@ class Selection:
 
     def _best_of(self, fits: list[Fit | None]) -> Fit | None:
         """The one that beats the best fit by most, if any does."""
-        winner, most = None, 0.0
-        for fit in fits:
-            if fit is None:
-                continue
-            fit = main_diode_first(fit)
+        found = [main_diode_first(fit) for fit in fits if fit is not None]
+        for fit in found:
             known = self.tried.get(self.flaws_of(fit))
             if known is None or self._cost(fit) < self._cost(known):
                 self.tried[self.flaws_of(fit)] = fit
-            advantage = self.advantage(fit, self.best)
-            if advantage > most:
-                winner, most = fit, advantage
-        return winner
+        advantages = [self.advantage(fit, self.best) for fit in found]
+        most = max(advantages, default=0.0)
+        if not most > 0:
+            return None
+        near = max(most - _NEAR_RIVAL, 0.0)
+        self._runners_up = [
+            fit for fit, own in zip(found, advantages, strict=True) if near < own < most
+        ]
+        return found[advantages.index(most)]
 
     def _additions(self, fit: Fit, count: int, barred: Term | None = None) -> list[Fit | None]:
         """The fit with each of the most promising flaws added."""
@@ -127,20 +131,13 @@ class Selection:
         return fits
 
     def _second_look(self) -> Fit | None:
-        """The nearest rivals again: they lost under the noise estimate of a poorer model."""
-        best = self.best
-        rivals = [fit for fit in self.tried.values() if fit.weights is not best.weights]
-        scored = sorted(
-            ((self.advantage(fit, best), k) for k, fit in enumerate(rivals)), reverse=True
-        )
-        fits = []
-        for advantage, k in scored[:2]:
-            if advantage > -_NEAR_RIVAL:
-                terms = rivals[k].circuit.terms
-                known = rivals[k].circuit.parameters | best.circuit.parameters
-                circuit = Circuit(best.circuit.sweeps, terms, known)
-                del self.tried[self.flaws_of(rivals[k])]
-                fits.append(refit(rivals[k], circuit, weights=best.weights) or rivals[k])
+        """The last runners-up again: they lost under the noise estimate of a poorer model."""
+        fits, best = [], self.best
+        for rival in self._runners_up:
+            known = rival.circuit.parameters | best.circuit.parameters
+            circuit = Circuit(best.circuit.sweeps, rival.circuit.terms, known)
+            fits.append(refit(rival, circuit, weights=best.weights, hope=2 * best.cost))
+        self._runners_up = []
         return self._best_of(fits)
 
     def _one_more(self) -> Fit | None:
@@ -183,9 +180,6 @@ class Selection:
 
 
 def _price_of(term: Term) -> float:
-    sizes = np.size(term.parameters()[0].start)
-    return (
-        _TERM_PRICE
-        + _PARAMETER_PRICE * len(term.parameters())
-        + _PRICE_FOR_EACH_CURVE * (sizes - 1)
-    )
+    parameters = term.parameters()
+    price, curves = _TERM_PRICE + _PARAMETER_PRICE * len(parameters), np.size(parameters[0].start)
+    return price if curves == 1 else price + _CATCH_ALL_PRICE + _PRICE_FOR_EACH_CURVE * curves

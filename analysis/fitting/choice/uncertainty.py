@@ -28,6 +28,7 @@ _INEXACT_N, _INEXACT_ETA = 0.003, 0.007
 """The share of n, and the part of η(Voc), that one term's inexact shape leaves open."""
 _CLOSE_LEVERAGE = 2.5  # close levels are extrapolated to the dark, and their errors with them
 _FELT_DROP = 0.03  # of Voc, at the working current: what an ordinary series flaw drops
+_SURELY_UNPHYSICAL = 0.17  # so far below the least n, no wrong temperature explains it
 _FLAT_UP_TO = 0.2  # of Voc
 _WITHHELD_WEIGHT = 1e-3
 _TOP_SHARE = 1 / 8
@@ -43,6 +44,7 @@ class Spread(NamedTuple):
         model: The rest.
         blame: For n, the variance that each flaw outside the model adds.
         misses: Whether the residuals are beyond noise.
+        scale: By how much the fit's own covariance is widened.
     """
 
     values: dict[str, float]
@@ -50,6 +52,7 @@ class Spread(NamedTuple):
     model: dict[str, float]
     blame: dict[Term, float]
     misses: bool
+    scale: float
 
 
 class Quantities:
@@ -106,7 +109,8 @@ def spread_of(selection: Selection) -> Spread:
     reach = fit.circuit.reach[fit.free]
     freedom = np.divide(1, (_SHAPE_FREEDOM * reach) ** 2, out=np.zeros(len(reach)), where=reach > 0)
     hessian = rows @ rows.T + np.diag(freedom)
-    noise = _noise_variances(fit, rows, hessian, gradient)
+    from_points, from_priors = _noise_variances(fit, rows, hessian, gradient)
+    noise = from_points + from_priors
 
     floor = unresolved(fit)
     squares = float(fit.residuals @ fit.residuals + floor @ floor)
@@ -118,20 +122,20 @@ def spread_of(selection: Selection) -> Spread:
     scale = widening * squares / max(count - int(fit.free.sum()), 1)
     plain = scale * (gradient @ inverse(hessian) * gradient).sum(1)
     unexcluded, blame = _unexcluded(selection, quantities, rows, hessian, gradient, scale)
-    total = np.maximum(plain, noise * widening) + unexcluded
+    total = np.maximum(plain, from_points * widening + from_priors) + unexcluded
     total += _rivals(selection, quantities) + _withheld(quantities, rows, hessian, gradient, plain)
     total += _inexact_terms(selection, quantities, gradient @ inverse(hessian) @ gradient.T)
     model = quantities.sigmas(total - noise)
-    return Spread(quantities.values, quantities.sigmas(noise), model, blame, misses)
+    return Spread(quantities.values, quantities.sigmas(noise), model, blame, misses, scale)
 
 
-def _noise_variances(fit: Fit, rows: Array, hessian: Array, gradient: Array) -> Array:
-    """A sandwich estimate, with each point's noise taken from its neighbourhood."""
+def _noise_variances(fit: Fit, rows: Array, hessian: Array, gradient: Array) -> tuple[Array, Array]:
+    """A sandwich estimate, with each point's noise from its neighbourhood; and the priors' part."""
     count, covariance = len(fit.weights), inverse(hessian)
     leverage = (covariance @ rows[:, :count] * rows[:, :count]).sum(0)
     variance = local_variance(fit.residuals, 1 - leverage) + unresolved(fit) ** 2
     influence = gradient @ covariance @ rows
-    return influence[:, :count] ** 2 @ variance + (influence[:, count:] ** 2).sum(1)
+    return influence[:, :count] ** 2 @ variance, (influence[:, count:] ** 2).sum(1)
 
 
 def _unexcluded(
@@ -230,8 +234,10 @@ def _inexact_terms(selection: Selection, quantities: Quantities, covariance: Arr
     if sweeps.is_series and sweeps.span <= WIDEST_CLOSE_SPAN:
         growth *= _CLOSE_LEVERAGE
     of_n = (_INEXACT_N * growth * n) ** 2
-    if n < LEAST_PHYSICAL_N:  # the model is then wrong by that much, and by half its correction
-        of_n += (1 - n) ** 2 + (selection.plain_n - n) ** 2 / 4
+    if n < LEAST_PHYSICAL_N:
+        # The model is then wrong; at worst by half of all that its flaws have done to n.
+        wrongness = min((LEAST_PHYSICAL_N - n) / _SURELY_UNPHYSICAL, 1.0)
+        of_n += (1 - n) ** 2 + (wrongness * (selection.plain_n - n) / 2) ** 2
     # The other values move with n as they do under noise.
     with_n = covariance[names.index("n")]
     variances = of_n * (with_n / (with_n[names.index("n")] + 1e-300)) ** 2

@@ -6,7 +6,7 @@ import pytest
 from diodelab.analysis import DiodeModel, analyze_curves, read_curves
 
 from cells import KSH, KSH_GRID, OS_DARK, OS_GRID, curve, ksh_series, os_series
-from flawed_cells import CELLS, CLOSE_LEVELS, FLAWS
+from flawed_cells import CELLS
 from shared_data import DATA, reference_cell
 
 FIXED_MODELS = ["one-diode", "two-diode", "joint", "slopes"]
@@ -68,10 +68,12 @@ def test_a_module_taken_for_one_cell_has_nothing_to_quote():
 
 
 def test_a_lesser_grade_names_the_sweep_that_settles_it():
-    cell = FLAWS["second diode"](CELLS["thin film"], 1.0)
-    curves = cell.series(np.random.default_rng(0), (*CLOSE_LEVELS, 0.2), reference=False)
-    answer = answers(curves[:-1], methods=["cell-model"])[1]["light"]
-    assert answer["grade"] == "indicative" and "add a sweep at 0.2 sun" in answer["advice"]
+    cell = CELLS["thin film"]
+    curves = cell.series(np.random.default_rng(0), (1.0, 0.5, 0.2))
+    answer = answers(curves[:1], methods=["cell-model"])[1]["light"]
+    assert (
+        answer["grade"] == "indicative" and "add sweeps at 0.5 sun and 0.2 sun" in answer["advice"]
+    )
     assert answers(curves, methods=["cell-model"])[1]["light"]["grade"] == "quote"
 
 
