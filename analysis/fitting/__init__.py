@@ -23,7 +23,7 @@ from .noise import dark_floor, reweighted, rms_miss
 from .one_diode import fit_lambert
 from .scatter import residual_scatter
 from .sweeps import Sweeps
-from .terms import FLAWS, Collection, Heating, Lamp, Remedy, SecondDiode, Term, in_words
+from .terms import FLAWS, Collection, Lamp, Offset, SecondDiode, Term, in_words
 
 __all__ = [
     "FLAWS",
@@ -38,10 +38,9 @@ __all__ = [
     "Estimate",
     "Fit",
     "Fixed",
-    "Heating",
     "Intervals",
     "Lamp",
-    "Remedy",
+    "Offset",
     "SecondDiode",
     "Selection",
     "Spread",

@@ -38,7 +38,10 @@ def land(circuit: Circuit, single: Result, tolerance: float | None = None) -> Fi
         weights = relative / max(values["relative_deviation"], _LEAST_DEVIATION)
     else:
         weights = np.full(len(sweeps.voltage), 1 / (_FIRST_NOISE * sweeps.isc.max()))
-    current = sweeps.current if len(sweeps.curves) > 1 else single.plots["fit"].traces[1].y
+    current = sweeps.current
+    if len(sweeps.curves) == 1:
+        measured, fitted = single.plots["fit"].traces
+        current = current + (fitted.y - measured.y)
     diode = np.maximum(current + sweeps.isc[sweeps.curve], 0.0)
     conductance = diode / (values["n"] * sweeps.thermal_voltage)
     for share in (1.0, 0.5, 0.0):

@@ -37,7 +37,7 @@ def performance(fit: Fit, values: Values, curve: int) -> Performance:
     voc = float(np.interp(0, current[end - 1 : end + 1], voltage[end - 1 : end + 1]))
     isc = -float(np.interp(0, voltage[:end], current[:end]))
     power = float((-voltage * current)[:end].max())
-    return Performance(voc, power, power / (voc * isc))
+    return Performance(voc, power, power / (voc * isc) if voc * isc > 0 else math.nan)
 
 
 def losing_terms(fit: Fit) -> list[Term]:

@@ -89,7 +89,7 @@ def independent_points(fit: Fit) -> float:
     """
     sweeps, r = fit.circuit.sweeps, correlation(fit)
     spare = len(fit.weights) - min(len(fit.x), _MOST_EFFECTIVE_PARAMETERS)
-    least = _LEAST_DARK_POINTS if sweeps.dark else _LEAST_LIT_POINTS * len(sweeps.curves)
+    least = _LEAST_DARK_POINTS if sweeps.dark else _LEAST_LIT_POINTS * max(len(sweeps.curves), 2)
     return max(spare * (1 - r) / (1 + r), min(least, spare), 1)
 
 

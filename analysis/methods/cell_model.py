@@ -1,7 +1,9 @@
 """`cell-model`: the junction, and whichever flaws the curves show around it."""
 
+import contextlib
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,9 +28,12 @@ from ..fitting import (
     Estimate,
     Fit,
     Fixed,
+    Intervals,
+    Offset,
     Selection,
     Spread,
     Sweeps,
+    Term,
     check_constraints,
     constrained,
     dark_floor,
@@ -89,11 +94,9 @@ def fit_cell(
     several = len(sweeps.curves) > 1
     wanted = series_constraints(fixed, bounds) if several else check_constraints(2, fixed, bounds)
     with np.errstate(all="ignore"):  # a trial step may overflow; the solver rejects it
-        if sweeps.dark:
-            plain = land(constrained(Circuit.plain(sweeps), wanted), default_fit(sweeps.curves[0]))
-        else:
-            plain = fit_series(sweeps, wanted)
-        selection = Selection(plain, [flaw(sweeps) for flaw in FLAWS], wanted)
+        flaws = [flaw(sweeps) for flaw in FLAWS]
+        plain = _land_dark(sweeps, flaws, wanted) if sweeps.dark else fit_series(sweeps, wanted)
+        selection = Selection(plain, flaws, wanted)
         fit, spread = selection.best, spread_of(selection)
         _put_values(result, fit, spread)
         _put_terms(result, selection)
@@ -119,6 +122,25 @@ def _chosen(curves: list[Curve]) -> tuple[Sweeps, Result]:
     position = lit[0] if lit else 0
     curve = fittable(curves[position], None, _LEAST_POINTS)
     return Sweeps([curve]), Result("cell-model", warnings=curve.caveats(), curves=[position])
+
+
+def _land_dark(sweeps: Sweeps, flaws: list[Term], wanted: Intervals) -> Fit:
+    """One diode; with an offset from the start if that would hide the diode's foot."""
+    curve, circuit = sweeps.curves[0], Circuit.plain(sweeps)
+    start = default_fit(curve)
+    offset = next((term for term in flaws if isinstance(term, Offset)), None)
+    if offset is not None and start.values["relative_deviation"] > _LARGEST_MISS["dark"]:
+        at_zero = float(np.interp(0.0, sweeps.voltage, sweeps.current))
+        without = replace(curve, current=curve.current - at_zero)
+        with contextlib.suppress(NotApplicable):
+            other = default_fit(without)
+            same_points = len(without.usable.rows) == len(sweeps.voltage)
+            if (
+                same_points
+                and other.values["relative_deviation"] < start.values["relative_deviation"]
+            ):
+                start, circuit = other, circuit.plus(offset)
+    return land(constrained(circuit, wanted), start)
 
 
 def _put_values(result: Result, fit: Fit, spread: Spread) -> None:

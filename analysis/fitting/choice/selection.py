@@ -163,13 +163,15 @@ class Selection:
         return self._best_of(fits)
 
     def _one_less(self, fit: Fit) -> Fit | None:
+        if len(self.flaws_of(fit)) == 1 and frozenset() in self.tried:
+            self._smaller = {}  # its one flaw has already beaten each of the others
+            return self._best_of([self.tried[frozenset()]])
         self._smaller = {
             term: refit(fit, fit.circuit.minus(term), hope=1.5 * fit.cost)
             for term in fit.circuit.terms
-            if term in self.flaws and len(self.flaws_of(fit)) > 1
+            if term in self.flaws
         }
-        empty = self.tried.get(frozenset()) if len(self.flaws_of(fit)) == 1 else None
-        return self._best_of([*self._smaller.values(), empty])
+        return self._best_of(list(self._smaller.values()))
 
     def _one_swapped(self) -> Fit | None:
         fits = []

@@ -143,6 +143,12 @@ def test_the_relative_deviation_is_that_of_one_diode():
     assert ours["relative_deviation"] == pytest.approx(theirs["relative_deviation"], rel=0.02)
 
 
+def test_an_offset_that_hides_the_foot_of_the_diode(random):
+    cell = replace(CELLS["silicon"], gsh=1e-9, offset=2e-6)
+    result = fit_cell([cell.dark(random)])
+    assert result.terms == ["offset"] and result.values["n"] == pytest.approx(cell.n, rel=1e-3)
+
+
 def test_options():
     measured = curve(KSH, KSH_GRID, noise_A=1e-5)
     held = fit_cell([measured], fixed={"n": 1.52}, window=(0, 0.6))
