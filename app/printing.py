@@ -10,12 +10,12 @@ from rich.text import Text
 
 from ..analysis import Analysis
 from .text import printable
-from .views import remarks, tables
+from .views import losses_tables, remarks, tables
 
 MOST_ROWS = 60
 """About two screens. A longer table or list would scroll the results out of reach."""
 _MOST_COMPARISONS = 4
-"""Each takes half a screen, so a batch leaves them to the report."""
+"""Each takes half a screen, so a batch leaves them, and the losses, to the report."""
 _PIPE_WIDTH = 120
 
 
@@ -79,22 +79,31 @@ def print_list(console: Console, title: str, lines: Iterable[str], style: str = 
 
 def print_analysis(console: Console, analysis: Analysis, truth: tables.Truth | None = None) -> None:
     """Everything that was found, for the end of a run and for `analyze`."""
+    analysis = remarks.without_blanket_warnings(analysis)
+    is_batch = len(analysis.recommended) > _MOST_COMPARISONS
     chosen, others = tables.leading_results(analysis)
     print_table(console, tables.devices_table(analysis))
     print_table(console, tables.holds_table(analysis))
     print_table(console, tables.recommended_table(analysis, truth))
-    print_list(console, "Why these", remarks.reasons(analysis))
+    print_list(console, "Findings", remarks.reasons(analysis))
+    print_table(console, tables.ideality_table(analysis))
+    print_list(console, "Notes on the fit", remarks.fit_notes(analysis))
     print_list(console, "Across curves", remarks.headlines(analysis))
     print_table(console, tables.figures_table(analysis))
+    if not is_batch:
+        for table in losses_tables(analysis):
+            print_table(console, table)
     print_list(console, "Warnings (*)", remarks.warnings(analysis, chosen), "yellow")
     rivals = []
-    if len(analysis.recommended) <= _MOST_COMPARISONS:
+    if not is_batch:
         for one in tables.comparisons(analysis):
             print_table(console, tables.comparison_table(analysis, one))
             print_list(console, "Disagreements", one.disagreements)
             rivals += tables.rivals(analysis, one)
     else:
-        console.print("The methods are compared in the report and in the JSON.\n", style="dim")
+        console.print(
+            "The report and the JSON compare the methods and give the losses.\n", style="dim"
+        )
     print_table(console, tables.parameters_table(analysis, others))
     print_list(console, "Other values", remarks.other_values(analysis, others + rivals))
     other_warnings = remarks.warnings(analysis, others + rivals, of_curves=False)

@@ -14,7 +14,7 @@ from ...analysis import Analysis
 from ...procedures.storage import safe_name, write_atomically
 from ..drawing import Chart, Format, draw_all
 from ..text import printable
-from ..views import charts_of, remarks, tables
+from ..views import charts_of, losses_tables, remarks, tables
 
 # The page of a large batch must still be written in seconds, and open in a browser.
 _MOST_FIGURES = 40
@@ -41,6 +41,7 @@ class Picture(NamedTuple):
 
 def report_html(analysis: Analysis, run: dict[str, Any] | None, options: dict[str, Any]) -> str:
     """`run` is the content of `run.json`, if there is one; `options` are those given to `analyze`."""
+    analysis = remarks.without_blanket_warnings(analysis)
     found, complete = charts_of(analysis, _MOST_FIGURES)
     chosen, others = tables.leading_results(analysis)
     compared = tables.comparisons(analysis)[:_MOST_COMPARISONS]
@@ -60,6 +61,7 @@ def report_html(analysis: Analysis, run: dict[str, Any] | None, options: dict[st
         warnings=warnings[on_top:],
         pictures=pictures,
         all_drawn=complete and len(pictures) == len(found),
+        losses=losses_tables(analysis)[:_MOST_COMPARISONS],
         compared=compared,
         others=others,
         other_values=remarks.other_values(analysis, others + rivals),
@@ -90,7 +92,7 @@ def _as_yaml(config: dict[str, Any]) -> str:
 def save_figures(analysis: Analysis, folder: Path, file_format: Format) -> None:
     """Every chart, however many there are, as a file of its own."""
     folder.mkdir(exist_ok=True)
-    found, _ = charts_of(analysis)
+    found, _ = charts_of(remarks.without_blanket_warnings(analysis))
     for picture in _pictures(found, file_format):
         write_atomically(folder / picture.file_name, picture.content)
 

@@ -24,24 +24,34 @@ def summary_rows(analysis: Analysis) -> list[dict[str, Any]]:
     rows = []
     for position, curve in enumerate(analysis.curves):
         entry = curve_entry(curve, analysis.figures[position])
-        fit = fits.get(position, Result(""))
+        fit, grade, advice = fits.get(position, (Result(""), "", ""))
+        quoted = Result("") if grade == "none" else fit
         row = {name: entry[name] for name in _OF_THE_CURVE}
         row["method"] = fit.method
-        for name in _OF_THE_FIT:
-            row[name] = fit.values.get(name, math.nan)
-            row[f"{name}_sigma"] = fit.sigmas.get(name, math.nan)
+        row |= _with_sigmas(quoted, _OF_THE_FIT)
         row["warnings"] = " ".join([*entry["warnings"], *fit.warnings])
         row["notes"] = " ".join(entry["notes"])
-        rows.append(row)
+        row |= {"grade": grade, "advice": advice, "terms": " ".join(quoted.terms)}
+        rows.append(row | _with_sigmas(fit, tables.MODEL_FREE))
     return rows
 
 
-def _fit_of_each_curve(analysis: Analysis) -> dict[int, Result]:
-    """By a curve's position: the recommended result, or else its one-diode fit."""
-    fits = {result.curves[0]: result for result in analysis.results if result.method == "one-diode"}
-    for result in tables.recommended_results(analysis):
-        for position in result.curves:
-            fits[position] = result
+def _with_sigmas(result: Result, names: tuple[str, ...]) -> dict[str, float]:
+    columns = {}
+    for name in names:
+        columns[name] = result.values.get(name, math.nan)
+        columns[f"{name}_sigma"] = result.sigmas.get(name, math.nan)
+    return columns
+
+
+def _fit_of_each_curve(analysis: Analysis) -> dict[int, tuple[Result, str, str]]:
+    """By a curve's position: the recommended result, its grade and its advice; or else the curve's
+    one-diode fit, which has neither."""
+    single = [result for result in analysis.results if result.method == "one-diode"]
+    fits = {result.curves[0]: (result, "", "") for result in single}
+    for one in analysis.recommended:
+        result = analysis.results[one.result]
+        fits |= dict.fromkeys(result.curves, (result, one.grade, one.advice))
     return fits
 
 

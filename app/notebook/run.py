@@ -49,8 +49,11 @@ class Run:
 
     @property
     def results(self) -> pd.DataFrame:
-        """One row for each result: its values, their sigmas, and whether it is recommended."""
-        chosen = {one.result for one in self.analysis.recommended}
+        """One row for each result: its values, their sigmas, and whether it is recommended.
+
+        The chosen results have a `grade`. One with the grade "none" is not recommended.
+        """
+        grades = {one.result: one.grade for one in self.analysis.recommended}
         rows = []
         for position, result in enumerate(self.analysis.results):
             sigmas = {f"{name}_sigma": sigma for name, sigma in result.sigmas.items()}
@@ -58,7 +61,9 @@ class Run:
                 {
                     "method": result.method,
                     "curves": result.curves,
-                    "recommended": position in chosen,
+                    "recommended": grades.get(position, "none") != "none",
+                    "grade": grades.get(position, ""),
+                    "terms": result.terms,
                     **result.values,
                     **sigmas,
                     "warnings": result.warnings,

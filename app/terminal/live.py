@@ -4,6 +4,7 @@ import contextlib
 import threading
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Self
 
 from rich.console import Console, Group, RenderableType
@@ -20,9 +21,21 @@ from ..views import MISSING, remarks, tables, time_left
 
 _READING_EVERY_S = 10.0
 """Often enough to show that a long hold is alive, without filling a log file."""
-_FIXED_LINES = 13
-"""What the live view needs besides the rows of its tables: titles, headings, gaps and the bar."""
+_TABLE_LINES = 4
+"""What a table needs besides its rows: its title, its headings, their rule and a gap."""
+_BAR_LINES = 2
 _LATEST_HOLDS = 2
+_LATEST_ANSWERS = 2
+"""A cell's dark one and its lit one."""
+
+
+def _answers_among(analysis: Analysis, results: list[Result]) -> tuple[Analysis, list[Result]]:
+    """The analysis with only the recommendations that are among these results; and the others."""
+    others = {id(result): result for result in results}
+    chosen = [
+        one for one in analysis.recommended if others.pop(id(analysis.results[one.result]), None)
+    ]
+    return replace(analysis, recommended=chosen), list(others.values())
 
 
 class PlainView:
@@ -98,18 +111,25 @@ class PlainView:
         """One line for each row of the tables."""
         self._rows_as_lines(tables.holds_table(new))
         self._rows_as_lines(tables.figures_table(new))
-        self._rows_as_lines(tables.parameters_table(analysis, results, self.truth))
-        for result in results:
+        answers, others = _answers_among(analysis, results)
+        truth = None if answers.recommended else self.truth
+        self._rows_as_lines(tables.parameters_table(analysis, others, truth))
+        for result in others:
             if text := remarks.extras(analysis, result):
                 self._line(f"  {result.method}: {text}")
+        self._rows_as_lines(tables.recommended_table(answers, self.truth))
+        self._rows_as_lines(tables.ideality_table(answers), "n without a model")
+        for line in remarks.reasons(answers):
+            self._line(f"  {line}")
 
-    def _rows_as_lines(self, table: tables.Table) -> None:
+    def _rows_as_lines(self, table: tables.Table, *labels: str) -> None:
         for row in table.rows:
             # All of the labels, as the line comes when another sweep is already under way.
-            label = ", ".join(row[: table.labels])
+            label = ", ".join(filter(None, [*row[: table.labels], *labels]))
             cells = zip(table.headings[table.labels :], row[table.labels :], strict=True)
             values = ", ".join(f"{name} {value}" for name, value in cells if value != MISSING)
-            self._line(f"  {label}: {values}")
+            if values:
+                self._line(f"  {label}: {values}")
 
 
 class LiveView(PlainView):
@@ -161,20 +181,33 @@ class LiveView(PlainView):
                 self._print_news(analysis, *news)
 
     def _tables_of(self, analysis: Analysis) -> list[RenderableType]:
-        # A third of the free lines goes to the figures, and the rest to the parameters.
-        room = max((self.console.height - _FIXED_LINES) // 3, 2)
+        """The latest answers, below as many of the latest figures and other results as fit."""
+        answers, others = _answers_among(analysis, analysis.results)
+        answers.recommended = answers.recommended[-_LATEST_ANSWERS:]
+        below = [
+            *_latest(tables.holds_table(analysis), _LATEST_HOLDS),
+            *_latest(tables.recommended_table(answers, self.truth), 2 * _LATEST_ANSWERS),
+            *_latest(tables.ideality_table(answers), _LATEST_ANSWERS),
+            *(Text(printable(line)) for line in remarks.reasons(answers)),
+        ]
+        free = self.console.height - self._height(below) - _BAR_LINES
         figures = tables.figures_table(analysis)
-        parameters = tables.parameters_table(analysis, analysis.results, self.truth)
-        body: list[RenderableType] = []
-        for table, rows in (
-            (figures, room),
-            (parameters, 2 * room),
-            (tables.holds_table(analysis), _LATEST_HOLDS),
-        ):
-            if table.rows:
-                body += [rich_table(table._replace(rows=table.rows[-rows:])), Text()]
-        texts = {result.method: remarks.extras(analysis, result) for result in analysis.results}
-        return body + [Text(f"{name}: {text}") for name, text in texts.items() if text]
+        above = _latest(figures, max(min(free - _TABLE_LINES, free // 2), 1))
+        texts = {result.method: remarks.extras(analysis, result) for result in others}
+        extras = [Text(f"{name}: {text}") for name, text in texts.items() if text]
+        free -= self._height([*above, *extras])
+        if free >= 0:
+            truth = None if answers.recommended else self.truth
+            parameters = tables.parameters_table(analysis, others, truth)
+            above += _latest(parameters, free - _TABLE_LINES)
+            below += extras
+        body = above + below
+        while self._height(body) > self.console.height - _BAR_LINES and len(body) > 1:
+            del body[0]  # the progress bar must stay on a small screen
+        return body
+
+    def _height(self, parts: list[RenderableType]) -> int:
+        return len(self.console.render_lines(Group(*parts), pad=False))
 
     def _render(self) -> RenderableType:
         now = self._now
@@ -186,6 +219,13 @@ class LiveView(PlainView):
         left = f"{done / now.total_s:.0%}, {self._time_left(now.total_s - done)}"
         line.add_row(bar, Text(left), Text(printable(now.text + self._latest)))
         return Group(*self._body, line)
+
+
+def _latest(table: tables.Table, rows: int) -> list[RenderableType]:
+    """The last rows of a table, and a gap; or nothing."""
+    if not table.rows or rows < 1:
+        return []
+    return [rich_table(table._replace(rows=table.rows[-rows:])), Text()]
 
 
 def view_for(console: Console, speed: float) -> PlainView:

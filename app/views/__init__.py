@@ -2,9 +2,10 @@
 
 from . import remarks, tables
 from .charts.axes import VOLTAGE
-from .charts.derived import Group, collection_chart
+from .charts.derived import Group, collection_chart, ideality_chart, shares_chart
 from .charts.measured import best_fits, curves_chart, hold_chart
 from .charts.selection import charts_of
+from .losses import losses_tables
 from .numbers import MISSING, duration, time_left
 from .tables import Table, Truth
 from .units import unit_for
@@ -21,7 +22,10 @@ __all__ = [
     "curves_chart",
     "duration",
     "hold_chart",
+    "ideality_chart",
+    "losses_tables",
     "remarks",
+    "shares_chart",
     "tables",
     "time_left",
     "unit_for",

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ...analysis import Analysis, Result
+from ...analysis.fitting import in_words
+from ...analysis.verdict import Recommendation
 from .numbers import MISSING, result_value
-from .tables import HEADLINE_METHODS, subject
-from .units import cell_area, unit_for
+from .tables import HEADLINE_METHODS, recommended_results, subject
+from .units import OF_FLAWS, cell_area, unit_for
 
 LEGEND = "1.790(12) means 1.790 ± 0.012: one standard uncertainty, without calibration errors."
 _NUMBER = re.compile(r"(?<![\w.])(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)", re.ASCII)
@@ -26,18 +29,55 @@ _MOST_SUBJECTS = 8
 _FIRST_SUBJECTS = 6
 _MERGED_FROM = 3
 """Two warnings that differ only in their numbers are clearer as they are than as a range."""
+_BLANKET_WARNING = "The model does not describe this curve"
+
+
+def without_blanket_warnings(analysis: Analysis) -> Analysis:
+    """The analysis as it is shown. Where `cell-model` is recommended, its grade and its flaws say
+    what the simpler models' misfit would."""
+    graded = {
+        position
+        for result in recommended_results(analysis)
+        if result.method == "cell-model"
+        for position in result.curves
+    }
+    results = []
+    for result in analysis.results:
+        if "misfit" in result.doubts and graded.issuperset(result.curves):
+            kept = [text for text in result.warnings if not text.startswith(_BLANKET_WARNING)]
+            result = replace(result, warnings=kept)
+        results.append(result)
+    return replace(analysis, results=results)
 
 
 def reasons(analysis: Analysis) -> list[str]:
-    """Why each recommended method was chosen, and its values that have no column."""
-    pairs = []
-    for one in analysis.recommended:
-        result = analysis.results[one.result]
-        text = f"{result.method}, since {one.reason}."
-        if more := extras(analysis, result):
-            text += f" Also {more}."
-        pairs.append((subject(analysis, result), text))
-    return grouped(pairs)
+    """For each recommendation: the flaws found, with their values, and why its grade is lesser."""
+    return grouped(
+        (subject(analysis, analysis.results[one.result]), _finding(analysis, one))
+        for one in analysis.recommended
+    )
+
+
+def _finding(analysis: Analysis, one: Recommendation) -> str:
+    if one.grade == "none":
+        return f"No parameters to quote, since {one.advice}."
+    result = analysis.results[one.result]
+    if result.terms:
+        sentences = [f"Found {in_words(result.terms)}."]
+    else:
+        sentences = [f"{result.method}, since {one.reason}."]
+    if more := extras(analysis, result):
+        sentences.append(f"Values: {more}.")
+    if one.advice:
+        sentences.append(f"Only {one.grade}, since {one.advice}.")
+    return " ".join(sentences)
+
+
+def fit_notes(analysis: Analysis) -> list[str]:
+    """The notes of the recommended results, such as why a model-free ideality is not n."""
+    results = recommended_results(analysis)
+    pairs = [(subject(analysis, result), note) for result in results for note in result.notes]
+    return grouped(_with_ranges(pairs))
 
 
 def headlines(analysis: Analysis) -> list[str]:
@@ -52,7 +92,15 @@ def headlines(analysis: Analysis) -> list[str]:
 def extras(analysis: Analysis, result: Result) -> str:
     """The result's values that have no column in the parameters table."""
     area = cell_area(analysis.curves[result.curves[0]])
-    pairs = [(unit_for(name, area).heading, result_value(result, name, area)) for name in _EXTRAS]
+    names = _EXTRAS
+    if result.method == "cell-model":
+        # A flaw can be sure while its own values are not. Those are left to the JSON.
+        names = [
+            name
+            for name in OF_FLAWS
+            if result.sigmas.get(name, 0) < abs(result.values.get(name, 0))
+        ]
+    pairs = [(unit_for(name, area).heading, result_value(result, name, area)) for name in names]
     return ", ".join(f"{heading} {value}" for heading, value in pairs if value != MISSING)
 
 

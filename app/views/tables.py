@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...analysis import Analysis, Curve, DiodeModel, Figures, Result
@@ -14,6 +15,7 @@ Truth = Callable[[Curve], DiodeModel]
 
 PARAMETERS = ("n", "i0_A", "rs_ohm", "rsh_ohm")
 HEADLINE_METHODS = ("hysteresis", "arrhenius")
+MODEL_FREE = ("n_voc_isc", "n_local")
 TRUE_ROW = "true value"
 _FIGURES = ("irradiance_W_m2", "voc_V", "isc_A", "ff", "efficiency")
 _OPTIONAL_FIGURES = ("irradiance_W_m2", "efficiency")
@@ -129,7 +131,6 @@ def parameters_table(
     analysis: Analysis,
     results: Iterable[Result],
     truth: Truth | None = None,
-    title: str = "Diode parameters",
 ) -> Table:
     """n, I0, Rs and Rsh of each result, with the true ones after each dark or lit group."""
     results = [result for result in results if any(name in result.values for name in PARAMETERS)]
@@ -146,7 +147,7 @@ def parameters_table(
             if is_last or true_rows[index + 1] != true_rows[index]:
                 rows.append(true_rows[index])
     headings = [heading_for(name, per_area=per_area) for name in PARAMETERS]
-    return Table(title, ["Curves", "Method", *headings], rows, labels=2)
+    return Table("Diode parameters", ["Curves", "Method", *headings], rows, labels=2)
 
 
 def _true_row(model: DiodeModel, curve: Curve, per_area: bool) -> list[str]:
@@ -163,10 +164,42 @@ def recommended_results(analysis: Analysis) -> list[Result]:
     return [analysis.results[one.result] for one in analysis.recommended]
 
 
+def quotable_results(analysis: Analysis) -> list[Result]:
+    """The recommended results whose grade lets their parameters be shown."""
+    return [analysis.results[one.result] for one in analysis.recommended if one.grade != "none"]
+
+
+def _shown_result(analysis: Analysis, one: Recommendation) -> Result:
+    """A recommendation's result; with the grade none, only with what needs no model."""
+    result = analysis.results[one.result]
+    if one.grade != "none":
+        return result
+    values = {name: result.values[name] for name in MODEL_FREE if name in result.values}
+    return replace(result, values=values | {"n": math.nan}, limits={})
+
+
 def recommended_table(analysis: Analysis, truth: Truth | None = None) -> Table:
-    """The parameter sets to quote."""
-    chosen = recommended_results(analysis)
-    return parameters_table(analysis, chosen, truth, "Recommended parameters")
+    """The parameter sets to quote, each with its grade."""
+    results = [_shown_result(analysis, one) for one in analysis.recommended]
+    any_quotable = bool(quotable_results(analysis))
+    table = parameters_table(analysis, results, truth if any_quotable else None)
+    grades = (one.grade for one in analysis.recommended)
+    rows = [[*row[:2], "" if row[1] == TRUE_ROW else next(grades), *row[2:]] for row in table.rows]
+    headings = [*table.headings[:2], "Grade", *table.headings[2:]]
+    return Table("Recommended parameters", headings, rows, labels=3)
+
+
+def ideality_table(analysis: Analysis) -> Table:
+    """The idealities that need no model, beside the recommended n."""
+    names, rows = (*MODEL_FREE, "n"), []
+    for one in analysis.recommended:
+        result = _shown_result(analysis, one)
+        if any(name in result.values for name in MODEL_FREE):
+            values = [result_value(result, name, None) for name in names]
+            rows.append([subject(analysis, result), *values])
+    headings = [unit_for(name, None).heading for name in MODEL_FREE]
+    table = Table("n without a model", ["Curves", *headings, "fitted n"], rows)
+    return _without_empty_columns(table)
 
 
 def comparisons(analysis: Analysis) -> list[Recommendation]:

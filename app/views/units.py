@@ -13,9 +13,27 @@ class Unit(NamedTuple):
     factor: float = 1.0
 
 
-_UNITS = {
-    "i0_A": Unit("I0 (A)"),
+OF_FLAWS = {
+    "n2": Unit("n2"),
     "i02_A": Unit("I02 (A)"),
+    "eta_voc": Unit("η(Voc)"),
+    "power_shunt_exponent": Unit("shunt exponent"),
+    "reverse_leakage_exponent": Unit("reverse leakage exponent"),
+    "edge_S": Unit("edge conductance (mS)", 1e3),
+    "edge_knee_V": Unit("edge knee (mV)", 1e3),
+    "edge_n": Unit("edge n"),
+    "offset_A": Unit("current offset (nA)", 1e9),
+    "sheet_share": Unit("sheet share of Rs (%)", 100),
+    "barrier_A": Unit("barrier saturation current (mA)", 1e3),
+    "rs_change_in_light_ohm": Unit("Rs change under light (Ω)"),
+    "photo_shunt_S": Unit("Gsh added by the light (mS)", 1e3),
+    "heating_K": Unit("heating (K)"),
+    "voc_drift_V": Unit("Voc drift over the series (mV)", 1e3),
+}
+"""The values that describe a cell's flaws, in the order in which they are listed."""
+
+_UNITS = OF_FLAWS | {
+    "i0_A": Unit("I0 (A)"),
     "rs_ohm": Unit("Rs (Ω)"),
     "rsh_ohm": Unit("Rsh (Ω)"),
     "isc_A": Unit("Isc (mA)", 1e3),
@@ -25,7 +43,6 @@ _UNITS = {
     "ff": Unit("FF (%)", 100),
     "efficiency": Unit("Eff. (%)", 100),
     "irradiance_W_m2": Unit("W/m²"),
-    "eta_voc": Unit("η(Voc)"),
     "noise_ratio": Unit("δj/Δjsc (%)", 100),
     "pseudo_ff": Unit("pseudo FF (%)", 100),
     "activation_energy_eV": Unit("Ea (eV)"),
@@ -38,6 +55,8 @@ _UNITS = {
     "hysteresis_index": Unit("Hysteresis (%)", 100),
     "rate_V_s": Unit("rate (V/s)"),
     "n_werner": Unit("n by Werner"),
+    "n_voc_isc": Unit("Voc against ln Isc"),
+    "n_local": Unit("lowest local"),
 }
 
 
@@ -64,6 +83,10 @@ def unit_for(name: str, area_cm2: float | None) -> Unit:
             "pmp_W": Unit("Pmp (mW/cm²)", 1e3 / area_cm2),
             "current_A": Unit("J (mA/cm²)", 1e3 / area_cm2),
             "power_W": Unit("P (mW/cm²)", 1e3 / area_cm2),
+            "edge_S": Unit("edge conductance (mS/cm²)", 1e3 / area_cm2),
+            "barrier_A": Unit("barrier saturation current (mA/cm²)", 1e3 / area_cm2),
+            "rs_change_in_light_ohm": Unit("Rs change under light (Ω·cm²)", area_cm2),
+            "photo_shunt_S": Unit("Gsh added by the light (mS/cm²)", 1e3 / area_cm2),
         }
         if name in scaled:
             return scaled[name]

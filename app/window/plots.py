@@ -1,20 +1,32 @@
-"""The window's plots: the curves on linear and log axes, η(V), and a hold in time."""
+"""The window's plots: the curves on linear and log axes, what the fit found, and a hold in time."""
 
 import html
+import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from pymeasure.display.widgets import PlotFrame
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QTabWidget, QWidget
 
-from ...analysis import Analysis
+from ...analysis import Analysis, Result
 from ...analysis.core import Array
 from ...analysis.reading import own_format as column
-from ..drawing import BLUE, Panel, Series
+from ..drawing import BLUE, Chart, Panel, Series
 from ..text import printable, shortened
-from ..views import VOLTAGE, Group, best_fits, collection_chart, curves_chart, hold_chart, unit_for
+from ..views import (
+    VOLTAGE,
+    Group,
+    best_fits,
+    collection_chart,
+    curves_chart,
+    hold_chart,
+    ideality_chart,
+    shares_chart,
+    unit_for,
+)
 
 _MOST_CURVES = 12
 """Only the latest are drawn: more would slow the window, and not fit in the legend."""
@@ -23,6 +35,7 @@ _MOST_ROWS = 2000
 _LONGEST_NAME = 30
 _LARGEST_EXPONENT = 300
 """Ten to a higher power overflows."""
+_WITH_DETAILS = ("cell-model", "joint", "collection")
 _SYMBOLS = {"D": "d", "^": "t1", "v": "t", ".": "o"}
 
 
@@ -109,19 +122,18 @@ def _look(series: Series) -> dict[str, Any]:
     return {"pen": pg.mkPen(series.colour, style=style), "symbol": None}
 
 
-def _latest_collection(analysis: Analysis, positions: list[int]) -> Panel | None:
-    """η(V) of the latest series among these curves, if there is one."""
-    results = [
-        result
-        for result in analysis.results
-        if result.method in ("joint", "collection") and result.curves[0] in positions
-    ]
-    if not results:
-        return None
-    last_curve = max(max(result.curves) for result in results)
-    latest = [result for result in results if last_curve in result.curves]
-    chart = collection_chart(Group(analysis, latest, ""))
-    return chart.panels[0] if chart else None
+def _latest_panels(
+    analysis: Analysis, positions: list[int], make: Callable[[Group], Chart | None]
+) -> list[Panel]:
+    """The panels of this chart for the latest of these curves that have one."""
+    by_last_curve: dict[int, list[Result]] = {}
+    for result in analysis.results:
+        if result.method in _WITH_DETAILS and result.curves[0] in positions:
+            by_last_curve.setdefault(max(result.curves), []).append(result)
+    for last in sorted(by_last_curve, reverse=True):
+        if chart := make(Group(analysis, by_last_curve[last], "")):
+            return chart.panels
+    return []
 
 
 class Plots(QWidget):
@@ -132,6 +144,14 @@ class Plots(QWidget):
         self.linear = PanelFrame("Current", corner=(10, 5))
         self.log = PanelFrame("|Current|", corner=(10, -5))
         self.eta = PanelFrame("Collection efficiency η", corner=(10, -5))
+        self.ideality = PanelFrame("Local ideality", corner=(10, -5))
+        self.shares = PanelFrame("Share of the current", corner=(10, 5))
+        self.drops = PanelFrame("Voltage drop", corner=(10, 5))
+        self.details = QTabWidget()
+        self.details.addTab(self.eta, "η(V)")
+        self.details.addTab(self.ideality, "n(V)")
+        self.details.addTab(self.shares, "Shares")
+        self.details.addTab(self.drops, "Drops")
         self.course = PanelFrame("", corner=(-10, -5))
         self._rows: list[tuple[float, float]] = []
         self._stride = self._seen = 1
@@ -139,7 +159,7 @@ class Plots(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.addWidget(self.linear, 0, 0, 1, 2)
         grid.addWidget(self.log, 1, 0)
-        grid.addWidget(self.eta, 1, 1)
+        grid.addWidget(self.details, 1, 1)
         grid.addWidget(self.course, 2, 0, 1, 2)
         self.course.hide()
 
@@ -150,12 +170,25 @@ class Plots(QWidget):
             if curve.device == device and len(curve.usable.rows)
         ]
         self._show_curves(analysis, positions[-_MOST_CURVES:])
-        eta = _latest_collection(analysis, positions)
-        self.eta.show_panel(eta)
-        self.eta.setVisible(eta is not None or not positions)
+        self._show_details(analysis, positions)
         holds = [hold for hold in analysis.holds if hold.device == device]
         self.course.show_panel(hold_chart(holds[-1]).panels[0] if holds else None)
         self.course.setVisible(bool(holds))
+
+    def _show_details(self, analysis: Analysis, positions: list[int]) -> None:
+        """A tab for each chart that these curves have; all of them, blank, before the first."""
+        for make, frames in (
+            (collection_chart, [self.eta]),
+            (ideality_chart, [self.ideality]),
+            (shares_chart, [self.shares, self.drops]),
+        ):
+            panels = _latest_panels(analysis, positions, make)
+            for frame, panel in itertools.zip_longest(frames, panels):
+                frame.show_panel(panel)
+                self.details.setTabVisible(
+                    self.details.indexOf(frame), bool(panel) or not positions
+                )
+        self.details.setVisible(any(map(self.details.isTabVisible, range(self.details.count()))))
 
     def _show_curves(self, analysis: Analysis, positions: list[int]) -> None:
         if not positions:

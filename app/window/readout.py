@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QTextBrowser, QVBoxLayout, QWidget
 
 from ...analysis import Analysis
 from ..text import printable
-from ..views import remarks, tables
+from ..views import losses_tables, remarks, tables
 from .dialogs import plain_label
 
 _LATEST_RESULTS = 8
@@ -50,6 +50,7 @@ class Readout(QWidget):
         self._show_warnings()
 
     def show_analysis(self, analysis: Analysis, truth: tables.Truth | None) -> None:
+        analysis = remarks.without_blanket_warnings(analysis)
         if analysis.recommended:
             results, _ = tables.leading_results(analysis)
             parameters = tables.recommended_table(analysis, truth)
@@ -57,18 +58,19 @@ class Readout(QWidget):
             results = list(filter(tables.worth_showing, analysis.results))
             results = sorted(results, key=lambda result: max(result.curves))[-_LATEST_RESULTS:]
             parameters = tables.parameters_table(analysis, results, truth)
-        shown = [
-            tables.devices_table(analysis),
-            parameters,
-            tables.holds_table(analysis),
-            tables.figures_table(analysis),
+        parts = [
+            _html(tables.devices_table(analysis)),
+            _html(parameters),
+            _paragraphs(remarks.reasons(analysis) + remarks.headlines(analysis)),
+            _html(tables.ideality_table(analysis)),
+            _paragraphs(remarks.fit_notes(analysis)),
+            _html(tables.holds_table(analysis)),
+            _html(tables.figures_table(analysis)),
+            *map(_html, losses_tables(analysis)[-_MOST_ROWS:]),
+            _paragraphs([remarks.LEGEND] if analysis.results else []),
         ]
-        lines = remarks.reasons(analysis) + remarks.headlines(analysis)
-        if analysis.results:
-            lines.append(remarks.LEGEND)
-        text = "".join(map(_html, shown)) + "".join(f"<p>{escape(line)}</p>" for line in lines)
         place = self.tables.verticalScrollBar().value()
-        self.tables.setHtml(printable(text))
+        self.tables.setHtml(printable("".join(parts)))
         self.tables.verticalScrollBar().setValue(place)
         errors = [f"{source}: {message}" for source, message in analysis.errors]
         widest_first = sorted(results, key=lambda result: -len(result.curves))
@@ -80,6 +82,10 @@ class Readout(QWidget):
         self.warnings.setPlainText(printable("\n".join(f"• {line}" for line in lines)))
 
 
+def _paragraphs(lines: list[str]) -> str:
+    return "".join(f"<p style='margin: 3px 0'>{escape(line)}</p>" for line in lines)
+
+
 def _html(table: tables.Table) -> str:
     if not table.rows:
         return ""
@@ -88,7 +94,7 @@ def _html(table: tables.Table) -> str:
         title += f" (the last {_MOST_ROWS})"
     rows = [_html_row(table.headings, "th", table.labels)]
     rows += [_html_row(cells, "td", table.labels) for cells in table.rows[-_MOST_ROWS:]]
-    return f"<h4>{title}</h4><table width=98% cellpadding=2>{''.join(rows)}</table>"
+    return f"<h4>{escape(title)}</h4><table width=98% cellpadding=2>{''.join(rows)}</table>"
 
 
 def _html_row(cells: list[str], tag: str, labels: int) -> str:

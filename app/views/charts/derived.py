@@ -2,21 +2,26 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from ....analysis import Analysis, Result
+from ....analysis import Analysis, Curve, Result, curve_figures
 from ....analysis.core import Array, Plot, predict
 from ....analysis.verdict import Recommendation
 from ...drawing import BLACK, BLUE, GREEN, GREY, PALETTE, VERMILION, Chart, Panel, Series
-from ..tables import PARAMETERS, figure_value, starred
+from ..losses import main_curve, term_name
+from ..tables import PARAMETERS, figure_value, quotable_results, starred
 from ..units import cell_area, unit_for
 from .axes import VOLTAGE, CurrentScale, padded
+from .measured import fitted_curves
 
 _ETA_ALWAYS_SHOWN = (0.9, 1.1)
 """So that the noise on a flat η is not magnified into a shape."""
 _ETA_AT_MOST_SHOWN = (-0.3, 1.5)
 """Beyond this η is no efficiency but an artefact, which must not flatten the rest."""
+_ABOVE_SHARES = 102
+"""Per cent. A path that takes all the current must not hide in the frame."""
 _CONVERTED_RANGE = 3e3
 """The ratio of the largest current shown to the smallest. Lower down, the conversion gives noise."""
 _LOG_INTENSITY_BEYOND = 20
@@ -36,6 +41,18 @@ class Group:
         self.curve = analysis.curves[self.positions[0]]
         self.scale = CurrentScale.of([self.curve])
 
+    @cached_property
+    def answer(self) -> Result | None:
+        """The recommended result, if it is among these and its grade lets it be shown."""
+        quotable = quotable_results(self.analysis)
+        return next((one for one in quotable if self.by_method.get(one.method) is one), None)
+
+    def which_curve(self) -> str:
+        """For the caption of what `cell-model` gives for one curve of a series."""
+        result = self.by_method.get("cell-model")
+        position = main_curve(self.analysis, result) if result and len(result.curves) > 1 else None
+        return "" if position is None else f" For the curve {self.analysis.curves[position].label}."
+
     def plot(self, method: str, name: str) -> Plot | None:
         return self.by_method[method].plots.get(name) if method in self.by_method else None
 
@@ -52,22 +69,63 @@ def _panel(plot: Plot) -> Panel:
     return Panel(plot.x_label, plot.y_label, series, log_y=plot.log_y, shaded=plot.window)
 
 
-def _ideality_chart(group: Group) -> Chart | None:
-    plot = group.plot("log-slope", "ideality")
+def ideality_chart(group: Group) -> Chart | None:
+    """The local ideality, with the recommended n and that of Voc against ln Isc as lines."""
+    plot = group.plot("cell-model", "ideality") or group.plot("log-slope", "ideality")
     if plot is None or not len(plot.traces[0].y):
         return None
-    n = plot.traces[0].y
+    voltage, n = plot.traces[0].x, plot.traces[0].y
     highest = np.nanmax(n, initial=1)
-    lowest = np.nanmin(n[n > 0], initial=9)
+    lowest = n[n > 0].min() if (n > 0).any() else highest
     panel = _panel(plot)
+    ends = np.array([voltage.min(), voltage.max()])
     # The minimum is what matters, and n grows without bound on both sides of it.
-    panel.y_limits = 0, float(min(1.1 * highest, 3 * lowest + 1))
-    caption = "n from the local slope of ln I. The shunt raises it at low voltage, and Rs at high."
-    return group.chart("ideality", "Local ideality", caption, [panel])
+    top = min(1.1 * highest, 3 * lowest + 1)
+    for result, name, words, colour in (
+        (group.answer, "n", "fitted n", VERMILION),
+        (group.by_method.get("cell-model"), "n_voc_isc", "Voc against ln Isc", GREEN),
+    ):
+        if result and name in result.values:
+            value, style = result.values[name], "line" if name == "n" else "dashed"
+            panel.series.append(Series(words, ends, np.full(2, value), style, colour))
+            top = max(top, 1.1 * value)
+    panel.y_limits = 0, float(top)
+    current = "I" if group.curve.kind == "dark" else "(I + Isc)"
+    caption = (
+        f"n from the local slope of ln {current}. "
+        "The shunt raises it at low voltage, and Rs at high."
+    )
+    return group.chart("ideality", "Local ideality", caption + group.which_curve(), [panel])
+
+
+def shares_chart(group: Group) -> Chart | None:
+    """Where the current goes, and where the voltage drops, by the recommended fit."""
+    if group.answer is None or "shares" not in group.answer.plots:
+        return None
+    lit = group.curve.kind == "light"
+    shares = _terms_panel(group.answer.plots["shares"], 100, "Share of the current (%)")
+    shares.y_limits = 0, _ABOVE_SHARES
+    drops = _terms_panel(group.answer.plots["drops"], 1e3, "Voltage drop (mV)")
+    drops.zero_lines = True
+    current = "the current that flows forward or is not collected" if lit else "the current"
+    caption = f"Each path's share of {current}, and the voltage across each series element."
+    if "sheet-resistance" in group.answer.terms:
+        caption += " Sheet resistance is drawn as its difference from a lumped Rs."
+    title = "Where current and voltage go"
+    return group.chart("shares", title, caption + group.which_curve(), [shares, drops])
+
+
+def _terms_panel(plot: Plot, factor: float, y_label: str) -> Panel:
+    series = []
+    for index, trace in enumerate(plot.traces):
+        style = "line" if index < len(PALETTE) else "dashed"
+        colour = PALETTE[index % len(PALETTE)]
+        series.append(Series(term_name(trace.name), trace.x, factor * trace.y, style, colour))
+    return Panel(plot.x_label, y_label, series)
 
 
 def collection_chart(group: Group) -> Chart | None:
-    """η(V) from pairs of curves and from the joint fit."""
+    """η(V) from pairs of curves, and from `cell-model` or else the joint fit."""
     series, sentences = [], []
     in_view = [np.array(_ETA_ALWAYS_SHOWN)]
     if plot := group.plot("collection", "eta"):
@@ -78,15 +136,18 @@ def collection_chart(group: Group) -> Chart | None:
         series.append(Series("their mean", mean.x, mean.y, "points", BLUE))
         in_view.append(mean.y)
         sentences.append("The pairs are drawn against the terminal voltage, and Rs distorts them.")
-    if joint := group.by_method.get("joint"):
-        voltage, eta, sigma = (joint.arrays[name] for name in ("voltage_V", "eta", "eta_sigma"))
-        name = "joint fit ± 2σ"
-        if "failed self-test" in joint.doubts:
+    fits = (group.by_method.get(method) for method in ("cell-model", "joint"))
+    if fit := next((result for result in fits if result and "eta" in result.arrays), None):
+        voltage, eta, sigma = (fit.arrays[name] for name in ("voltage_V", "eta", "eta_sigma"))
+        name = f"{fit.method} ± 2σ"
+        if "failed self-test" in fit.doubts:
             name += " (fails its self-tests)"
+        elif fit.method == "cell-model" and fit is not group.answer:
+            name += " (not to be quoted)"
         series.append(Series("", voltage, eta, "band", VERMILION, spread=2 * sigma))
         series.append(Series(name, voltage, eta, "line", VERMILION))
         in_view.append(eta)
-        sentences.append("The joint fit is drawn against the junction voltage.")
+        sentences.append("The fit is drawn against the junction voltage.")
     if not series:
         return None
     limits = padded(np.clip(np.concatenate(in_view), *_ETA_AT_MOST_SHOWN))
@@ -179,7 +240,7 @@ def intensity_chart(group: Group, chosen: Result) -> Chart | None:
                 )
         return Panel(x_label, heading, series, log_x=log_x)
 
-    voc, ff = np.array([predict(chosen, analysis.curves[position]) for position in positions]).T
+    voc, ff = np.array([_predicted(analysis, chosen, position) for position in positions]).T
     voc_panel = panel("voc_V", voc, group.plot("slopes", "voc"))
     ff_panel = panel("ff", ff, group.plot("slopes", "ff"))
     # One legend serves both.
@@ -189,10 +250,21 @@ def intensity_chart(group: Group, chosen: Result) -> Chart | None:
     return group.chart("intensity", "Voc and FF against intensity", caption, [voc_panel, ff_panel])
 
 
+def _predicted(analysis: Analysis, result: Result, position: int) -> tuple[float, float]:
+    """Voc [V] and FF of a curve. With flaws, only the fitted curve itself can give them."""
+    if result.method != "cell-model":
+        return predict(result, analysis.curves[position])
+    fit = fitted_curves(analysis, result).get(position)
+    if fit is None:
+        return math.nan, math.nan
+    figures = curve_figures(Curve(fit.voltage, fit.current))
+    return figures.voc_V, figures.ff
+
+
 def comparison_chart(group: Group, one: Recommendation) -> Chart | None:
     """Each parameter by every method, one row for each, with the recommended one on top."""
     results = [group.analysis.results[row.result] for row in one.compared]
-    if len(results) < 2:
+    if len(results) < 2 or one.grade == "none":
         return None
     row_names = [starred(result.method, result.warnings) for result in results]
     rows = np.arange(len(results), dtype=float)
@@ -241,8 +313,8 @@ def arrhenius_chart(group: Group) -> Chart | None:
     return group.chart("arrhenius", "Arrhenius plot", caption, panels)
 
 
+OF_AN_ANSWER: tuple[Callable[[Group], Chart | None], ...] = (shares_chart, ideality_chart)
 OF_A_GROUP: tuple[Callable[[Group], Chart | None], ...] = (
-    _ideality_chart,
     collection_chart,
     _werner_chart,
     _suns_voc_chart,

@@ -45,16 +45,22 @@ def best_fits(analysis: Analysis) -> dict[int, FittedCurve]:
     ]
     fits = {}
     for result in (*single, *joint, *recommended_results(analysis)):  # the later one wins
-        if "not steady" in result.doubts:
-            continue
-        if result.method == "joint":
-            residuals = result.plots["residuals"].traces
-            for position, residual in zip(result.curves, residuals, strict=True):
-                measured = analysis.curves[position].usable.current
-                fits[position] = FittedCurve(result.method, residual.x, measured + residual.y)
-        elif len(result.curves) == 1 and "fit" in result.plots:
-            line = result.plots["fit"].traces[1]
-            fits[result.curves[0]] = FittedCurve(result.method, line.x, line.y)
+        if "not steady" not in result.doubts:
+            fits |= fitted_curves(analysis, result)
+    return fits
+
+
+def fitted_curves(analysis: Analysis, result: Result) -> dict[int, FittedCurve]:
+    """By a curve's position: the result's model of it, if the method has one."""
+    fits = {}
+    if "residuals" in result.plots:
+        for position, residual in zip(result.curves, result.plots["residuals"].traces, strict=True):
+            voltage, measured, _ = analysis.curves[position].usable
+            fitted = np.isin(voltage, residual.x)  # a window leaves some out
+            fits[position] = FittedCurve(result.method, residual.x, measured[fitted] + residual.y)
+    elif len(result.curves) == 1 and "fit" in result.plots:
+        line = result.plots["fit"].traces[1]
+        fits[result.curves[0]] = FittedCurve(result.method, line.x, line.y)
     return fits
 
 

@@ -105,6 +105,8 @@ def _details(analysis: Analysis) -> Iterator[Maker]:
         results = [analysis.results[position] for position in members]
         group = Group(analysis, results, _common_name(analysis, list(curves)))
         group_of_result |= dict.fromkeys(members, group)
+        for make in derived.OF_AN_ANSWER:
+            yield partial(make, group)
         if len(curves) > 1 or group.curve.kind == "dark":
             for make in derived.OF_A_GROUP:
                 yield partial(make, group)
