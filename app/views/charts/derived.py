@@ -120,7 +120,8 @@ def _terms_panel(plot: Plot, factor: float, y_label: str) -> Panel:
     for index, trace in enumerate(plot.traces):
         style = "line" if index < len(PALETTE) else "dashed"
         colour = PALETTE[index % len(PALETTE)]
-        series.append(Series(term_name(trace.name), trace.x, factor * trace.y, style, colour))
+        name = "collection loss" if trace.name == "collection" else term_name(trace.name)
+        series.append(Series(name, trace.x, factor * trace.y, style, colour))
     return Panel(plot.x_label, y_label, series)
 
 

@@ -51,7 +51,7 @@ class Page(HTMLParser):
     [
         (
             "thin-film",
-            "dark jv ideality werner collection converted-dark intensity methods",
+            "dark jv shares ideality werner collection converted-dark intensity methods",
             "arrhenius hysteresis tracking",
         ),
         ("silicon", "jv slopes intensity methods", "arrhenius hysteresis tracking"),
@@ -118,8 +118,10 @@ def test_the_drawn_fit_and_residuals_are_those_of_the_result(tmp_path):
     assert main.y_label == "J (mA/cm²)"
     assert points.y == pytest.approx(analysis.curves[0].current * 2e3)
     assert residuals.series[0].y == pytest.approx(points.y - line.y)
+    (fit,) = (analysis.results[one.result] for one in analysis.recommended)
+    assert fit.method == "cell-model"
     rms = np.sqrt(np.mean(residuals.series[0].y ** 2))
-    assert rms == pytest.approx(analysis.results[0].values["rmse_A"] * 2e3)
+    assert rms == pytest.approx(fit.values["rmse_A"] * 2e3)
 
 
 def test_a_large_batch_gets_one_overview():

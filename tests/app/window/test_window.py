@@ -155,7 +155,8 @@ def test_curves_appear_as_they_come_and_an_aborted_run_is_resumed(
     qtbot.waitUntil(
         lambda: inside.is_set() and len(window.display.plots.log.drawn) == 4, timeout=PATIENCE_MS
     )
-    assert "one-diode" in window.display.readout.tables.toPlainText()
+    text = window.display.readout.tables.toPlainText()
+    assert "Recommended" in text and "Grade" in text
     window.commands["Abort"].trigger()
     idle(qtbot, window)
     assert record(window)["state"] == "interrupted" and not twins[0].meter.output_on

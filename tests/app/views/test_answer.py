@@ -1,0 +1,152 @@
+"""The grade, the flaws, the model-free idealities and the losses, in every display."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from rich.console import Console
+
+from diodelab.analysis import analyze_curves
+from diodelab.analysis.fitting import FLAWS, Circuit, Sweeps
+from diodelab.app.export import summary_rows
+from diodelab.app.export.report import report_html
+from diodelab.app.notebook.run import Run
+from diodelab.app.printing import print_analysis
+from diodelab.app.terminal.live import LiveView, PlainView
+from diodelab.app.views import best_fits, charts_of, losses_tables, tables
+from diodelab.app.views.numbers import result_value
+from diodelab.app.views.units import OF_FLAWS
+from diodelab.app.window.readout import Readout
+from diodelab.procedures import load_config
+from diodelab.procedures.running import Measured
+
+from benches import dry_run
+from flawed_cells import CELLS
+
+
+@pytest.fixture(scope="module")
+def flawed(tmp_path_factory):
+    curves = dry_run(load_config("real-cell"), tmp_path_factory.mktemp("run"))[0].analysis.curves
+    return analyze_curves(curves, series=True, methods=["cell-model", "one-diode"])
+
+
+def graded(analysis, grade):
+    """Only the results of cell-model, with this grade."""
+    chosen = [
+        one._replace(result=position, compared=[], grade=grade, advice="it is so; add a sweep")
+        for position, one in enumerate(analysis.recommended)
+    ]
+    return replace(analysis, results=tables.recommended_results(analysis), recommended=chosen)
+
+
+@pytest.fixture(params=["terminal", "plain", "live", "window", "report"])
+def shown(request, qtbot):
+    """The text of an analysis in one of the displays."""
+
+    def text(analysis):
+        screen = io.StringIO()
+        console = Console(file=screen, width=300, height=40, force_terminal=request.param == "live")
+        if request.param == "terminal":
+            print_analysis(console, analysis)
+        elif request.param == "plain":
+            PlainView(console, 1.0).show(Measured(analysis))
+        elif request.param == "live":
+            with LiveView(console, 1.0) as view:
+                view.show(Measured(analysis))
+                with view.paused():
+                    pass
+        elif request.param == "window":
+            readout = Readout()
+            qtbot.addWidget(readout)
+            readout.show_analysis(analysis, None)
+            return readout.tables.toPlainText() + readout.warnings.toPlainText()
+        else:
+            return report_html(analysis, None, {})
+        return screen.getvalue()
+
+    return text
+
+
+def numbers(analysis, *names):
+    lit = tables.recommended_results(analysis)[-1]
+    return [result_value(lit, name, analysis.curves[0].area_cm2) for name in names]
+
+
+def test_a_lesser_grade_comes_with_its_flaws_and_its_advice(flawed, shown):
+    text = shown(graded(flawed, "indicative"))
+    words = ["indicative", "add a sweep", "a power-law shunt", "sheet share of Rs (%)"]
+    for part in words + numbers(flawed, *tables.PARAMETERS, *tables.MODEL_FREE):
+        assert part in text
+
+
+def test_the_grade_none_leaves_only_what_needs_no_model(flawed, shown):
+    text = shown(graded(flawed, "none"))
+    for part in ["add a sweep", *numbers(flawed, *tables.MODEL_FREE)]:
+        assert part in text
+    for part in ["Losses", "η(Voc)", *numbers(flawed, *tables.PARAMETERS)]:
+        assert part not in text
+
+
+@pytest.mark.parametrize("grade", ["indicative", "none"])
+def test_tables_for_other_programs_follow_the_grade(flawed, grade, tmp_path):
+    analysis, quoted = graded(flawed, grade), grade != "none"
+    for row in summary_rows(analysis):
+        assert row["grade"] == grade and row["n_local"] > 1
+        assert np.isfinite([row["n"], row["i0_A"], row["rs_ohm"]]).tolist() == [quoted] * 3
+    assert Run(tmp_path, analysis).results.recommended.tolist() == [quoted] * 2
+
+
+def test_the_grade_replaces_the_blanket_warning_but_not_in_the_json(flawed, shown):
+    blanket = "does not describe this curve"
+    assert blanket not in shown(flawed)
+    assert blanket in " ".join(text for result in flawed.results for text in result.warnings)
+
+
+def test_without_cell_model_the_blanket_warning_stays(flawed):
+    alone = analyze_curves(flawed.curves[:1], methods=["one-diode"])
+    assert "does not describe this curve" in report_html(alone, None, {})
+
+
+def test_the_losses_add_up_as_shown_and_end_at_the_measured_curve(flawed):
+    (table,) = losses_tables(flawed)
+    figures = flawed.figures[[curve.label for curve in flawed.curves].index("1 sun")]
+    assert table.title == "Losses: 1 sun" and table.rows[-1][0] == "measured"
+    for column, measured, last_place in ((1, figures.ff, 0.1), (2, figures.efficiency, 0.01)):
+        *steps, end = (float(row[column]) for row in table.rows)
+        assert sum(steps) == pytest.approx(end, abs=1e-9)
+        assert end == pytest.approx(100 * measured, abs=last_place / 2)
+
+
+def test_the_plots_are_those_of_the_recommended_fit(flawed):
+    lit = tables.recommended_results(flawed)[-1]
+    charts = {chart.name: chart for chart in charts_of(flawed)[0]}  # the lit ones come last
+    assert {fit.method for fit in best_fits(flawed).values()} == {"cell-model"}
+    residuals = np.concatenate([series.y for series in charts["jv"].panels[1].series])
+    rms_A = 1e-3 * flawed.curves[0].area_cm2 * np.sqrt(np.mean(residuals**2))
+    assert rms_A == pytest.approx(lit.values["rmse_A"])
+    assert sum(series.y for series in charts["shares"].panels[0].series) == pytest.approx(100)
+    assert charts["ideality"].panels[0].series[1].y == pytest.approx(lit.values["n"])
+    assert charts["collection"].panels[0].series[0].spread == pytest.approx(
+        2 * lit.arrays["eta_sigma"]
+    )
+    for panel in charts["intensity"].panels:  # Voc in mV and FF in per cent, at each intensity
+        measured, fitted = panel.series
+        assert fitted.y == pytest.approx(measured.y, abs=0.5)
+
+
+def test_a_fit_within_a_window_is_drawn_there(flawed):
+    options = {"cell-model": {"window": (0.0, 0.68)}}
+    analysis = analyze_curves(flawed.curves[3:6], series=True, methods=[*options], options=options)
+    for position, fit in best_fits(analysis).items():
+        inside = analysis.curves[position].within(0.0, 0.68).usable
+        assert fit.current == pytest.approx(inside.current, abs=1e-4)
+    assert len(best_fits(analysis)) == 3
+
+
+def test_every_value_of_a_flaw_has_a_name_and_a_unit():
+    sweeps = Sweeps(CELLS["thin film"].series(np.random.default_rng(0), (0.3, 1.0, 0.6)), 1)
+    for flaw in FLAWS:
+        circuit = Circuit.plain(sweeps, flaw)
+        values = circuit.values(circuit.vector({"n": 1.5, "i0_A": 1e-9, "rs_ohm": 0.5}))
+        assert set(flaw(sweeps).report(values)) <= {*OF_FLAWS, *tables.PARAMETERS}
