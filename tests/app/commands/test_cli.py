@@ -56,7 +56,7 @@ def test_plain_output_shows_each_sweep_and_the_truth(diodelab, tmp_path):
     assert "DRY RUN" in out
     lit = ["0.85 sun", "0.9 sun", "0.95 sun", "1 sun", "0.85 sun again"]
     assert re.findall(r"^  (.+): W/m²", out, re.MULTILINE) == lit
-    assert re.findall(r"^  (.+), one-diode\*?: n", out, re.MULTILINE) == ["dark", *lit]
+    assert re.findall(r"^  (.+), one-diode\*?(?:, \w+)?: n", out, re.MULTILINE) == ["dark", *lit]
     assert out.index("0.85 sun again: W/m²") < out.index("Recommended")
     assert "true value: n 1.98" in out
     assert "\x1b" not in out

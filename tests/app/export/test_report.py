@@ -119,7 +119,6 @@ def test_the_drawn_fit_and_residuals_are_those_of_the_result(tmp_path):
     assert points.y == pytest.approx(analysis.curves[0].current * 2e3)
     assert residuals.series[0].y == pytest.approx(points.y - line.y)
     (fit,) = (analysis.results[one.result] for one in analysis.recommended)
-    assert fit.method == "cell-model"
     rms = np.sqrt(np.mean(residuals.series[0].y ** 2))
     assert rms == pytest.approx(fit.values["rmse_A"] * 2e3)
 

@@ -47,4 +47,4 @@ def test_a_readout_that_comes_during_a_prompt_is_printed_and_a_late_fit_too(tmp_
         assert "one-diode" not in screen.getvalue()
         for _ in range(2):
             view.show(Measured(analysis))
-            assert screen.getvalue().count("one-diode") == 1
+            assert screen.getvalue().count("dark, one-diode") == 1

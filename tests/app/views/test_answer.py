@@ -18,7 +18,7 @@ from diodelab.app.views import best_fits, charts_of, losses_tables, tables
 from diodelab.app.views.numbers import result_value
 from diodelab.app.views.units import OF_FLAWS
 from diodelab.app.window.readout import Readout
-from diodelab.procedures import load_config
+from diodelab.procedures.config import load_config, validate_config
 from diodelab.procedures.running import Measured
 
 from benches import dry_run
@@ -27,16 +27,18 @@ from flawed_cells import CELLS
 
 @pytest.fixture(scope="module")
 def flawed(tmp_path_factory):
-    curves = dry_run(load_config("real-cell"), tmp_path_factory.mktemp("run"))[0].analysis.curves
-    return analyze_curves(curves, series=True, methods=["cell-model", "one-diode"])
+    document = load_config("real-cell").model_dump(mode="json")
+    document["analysis"]["methods"] = ["one-diode"]  # no series is fitted after every sweep
+    outcome, *_ = dry_run(validate_config(document, "config"), tmp_path_factory.mktemp("run"))
+    return analyze_curves(outcome.analysis.curves, series=True, methods=["cell-model", "one-diode"])
 
 
 def graded(analysis, grade):
     """Only the results of cell-model, with this grade."""
-    chosen = [
-        one._replace(result=position, compared=[], grade=grade, advice="it is so; add a sweep")
-        for position, one in enumerate(analysis.recommended)
-    ]
+    chosen = []
+    for position, one in enumerate(analysis.recommended):
+        alone = one._replace(result=position, compared=[one.compared[0]._replace(result=position)])
+        chosen.append(alone._replace(grade=grade, advice="it is so; add a sweep"))
     return replace(analysis, results=tables.recommended_results(analysis), recommended=chosen)
 
 
