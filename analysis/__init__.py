@@ -5,7 +5,7 @@ Quantities are SI, for the whole device, in load convention (photocurrent negati
 
 import logging
 
-from .core import Curve, DiodeModel, Figures, NotApplicable, Result, curve_figures
+from .core import Accuracy, Curve, DiodeModel, Figures, NotApplicable, Result, curve_figures
 from .methods import (
     area,
     arrhenius,
@@ -33,6 +33,7 @@ from .verdict import Analysis, analyze_curves
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 __all__ = [
+    "Accuracy",
     "Analysis",
     "Curve",
     "DiodeModel",

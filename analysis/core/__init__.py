@@ -1,5 +1,6 @@
 """The curve, its figures of merit, the hold, the diode model, and what a method returns."""
 
+from .accuracy import Accuracy
 from .curve import Curve, Kind, is_reading
 from .decoding import decode_text
 from .figures import Figures, complete_figures, curve_figures, near_short_circuit
@@ -36,6 +37,7 @@ __all__ = [
     "SIGNIFICANT_SIGMAS",
     "WIDEST_CLOSE_SPAN",
     "ZERO_CELSIUS_K",
+    "Accuracy",
     "Array",
     "Curve",
     "DiodeModel",

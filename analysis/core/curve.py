@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .accuracy import Accuracy
 from .model import ROOM_TEMPERATURE_K, Array, thermal_voltage
 from .noise import SIGNIFICANT_SIGMAS, point_noise
 
@@ -64,6 +65,7 @@ class Curve:
         series: Curves of one device that differ in this belong to different intensity series.
         notes: What was inferred on the way in.
         warnings: What was assumed on the way in, or went wrong in the measurement.
+        accuracy: How well the conditions and the meter are known, for the uncertainty budget.
     """
 
     voltage: Array
@@ -81,6 +83,7 @@ class Curve:
     series: str
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    accuracy: Accuracy
 
     def __init__(
         self,
@@ -100,6 +103,7 @@ class Curve:
         series: str = "",
         notes: tuple[str, ...] = (),
         warnings: tuple[str, ...] = (),
+        accuracy: Accuracy | None = None,
     ) -> None:
         volts, amps = np.array(voltage, dtype=float), np.array(current, dtype=float)
         if volts.ndim != 1 or volts.shape != amps.shape:
@@ -138,6 +142,7 @@ class Curve:
             series=series,
             notes=notes,
             warnings=warnings,
+            accuracy=accuracy or Accuracy(),
             _points=points,
         )
 

@@ -33,7 +33,7 @@ UNSUPPORTED_SECOND_DIODE = (
 _DIODE_NAMES = ("n", "i0_A", "n2", "i02_A")
 _LEAST_POINTS = 9
 _BY_CHANCE = 0.003
-_STARTS = ((1.0, 2.0), (0.8, 1.4), (0.6, 1.05), (1.0, 6.0))
+_STARTS = ((1.0, 2.0), (0.8, 1.4), (0.6, 1.05), (1.0, 6.0), (0.1, 0.9))
 """The two idealities, over that of one diode alone."""
 _TOLERANCE = 1e-9
 
@@ -58,11 +58,12 @@ def fit_two_diode(
         single = land(constrained(Circuit.plain(Sweeps([curve], rough=True)), shared), start)
         fit, floor = _best_two_diodes(single, wanted), 0.0
         if curve.kind == "dark":
-            floor = dark_floor(fit)
-            weights = 1 / np.hypot(curve.usable.current, floor)
-            weights /= max(np.sqrt(np.mean((fit.misses * weights) ** 2)), 1e-9)
-            fit = refit(fit, weights=weights, tolerance=_TOLERANCE) or fit
-            single = refit(single, weights=weights) or single
+            for _ in range(2):
+                floor = dark_floor(fit)
+                weights = 1 / np.hypot(curve.usable.current, floor)
+                weights /= max(np.sqrt(np.mean((fit.misses * weights) ** 2)), 1e-9)
+                fit = refit(fit, weights=weights, tolerance=_TOLERANCE) or fit
+            single = refit(single, weights=fit.weights) or single
         scatter = residual_scatter(fit.matrix[:-1][fit.free], fit.residuals)
         sigmas = np.zeros(len(fit.x))
         sigmas[fit.free] = scatter.sigmas
@@ -94,8 +95,10 @@ def _best_two_diodes(single: Fit, wanted: Intervals) -> Fit:
             best = fit
         if best is not None and _leaves_noise(best):
             break
+    # Failing all, start from the one diode itself, beside a second that is too shallow to matter.
+    best = best or refit(single, circuit, {"n2": np.inf}, tolerance=_TOLERANCE)
     if best is None:
-        raise NotApplicable("the model overflows for every value allowed: check the fixed values")
+        raise NotApplicable("no two diodes within the bounds come near this curve")
     return steeper_diode_first(best)
 
 
