@@ -1,10 +1,12 @@
 """The curve, its figures of merit, the hold, the diode model, and what a method returns."""
 
 from .accuracy import Accuracy
+from .budget import ISC_PER_KELVIN, Budget, Parts, combined, per_area, volts_per_kelvin
 from .curve import Curve, Kind, is_reading
 from .decoding import decode_text
 from .figures import Figures, complete_figures, curve_figures, near_short_circuit
 from .hold import Hold
+from .meter import current_errors, reading_uncertainty, voltage_range
 from .model import BOLTZMANN_EV_K, ONE_SUN_W_M2, ROOM_TEMPERATURE_K, Array, DiodeModel
 from .noise import SIGNIFICANT_SIGMAS
 from .parameters import put_saturation_current, put_series_resistance, put_shunt
@@ -30,6 +32,7 @@ __all__ = [
     "BOLTZMANN_EV_K",
     "COLDEST_K",
     "HOTTEST_K",
+    "ISC_PER_KELVIN",
     "LEAST_INTENSITIES",
     "ONE_SUN_W_M2",
     "ROOM_TEMPERATURE_K",
@@ -39,6 +42,7 @@ __all__ = [
     "ZERO_CELSIUS_K",
     "Accuracy",
     "Array",
+    "Budget",
     "Curve",
     "DiodeModel",
     "Figures",
@@ -46,14 +50,17 @@ __all__ = [
     "Kind",
     "LinearFit",
     "NotApplicable",
+    "Parts",
     "Plot",
     "Result",
     "Rows",
     "Series",
     "Trace",
     "Window",
+    "combined",
     "complete_figures",
     "copies_generator",
+    "current_errors",
     "curve_figures",
     "decode_text",
     "is_reading",
@@ -64,16 +71,20 @@ __all__ = [
     "local_polynomial",
     "near_short_circuit",
     "parse_temperature",
+    "per_area",
     "polynomial_design",
     "predict",
     "put_saturation_current",
     "put_series_resistance",
     "put_shunt",
+    "reading_uncertainty",
     "require_kind",
     "result_model",
     "straight_stretch",
     "value_and_spread",
     "voc_and_fill_factor",
+    "voltage_range",
+    "volts_per_kelvin",
     "widest_fit",
     "with_noisy_copies",
 ]

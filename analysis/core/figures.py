@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.polynomial import polynomial
 
+from .budget import Budget, combined, figures_budget
 from .curve import Curve, is_reading
 from .model import M2_PER_CM2, Array
 from .noise import SIGNIFICANT_SIGMAS
@@ -43,7 +44,7 @@ class Figures:
 
     `slope_sc_S` and `slope_oc_S` are dI/dV at short and open circuit, `noise_A` the scatter of
     the current near 0 V. `ff` and `efficiency` are fractions. `sigmas` holds the standard
-    uncertainties from noise, under the same names.
+    uncertainties from noise, under the same names, and `budget` all parts of each uncertainty.
     """
 
     voc_V: float = math.nan
@@ -60,6 +61,12 @@ class Figures:
     noise_A: float = math.nan
     sigmas: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    budget: Budget = field(default_factory=dict, repr=False)
+
+    @property
+    def uncertainties(self) -> dict[str, float]:
+        """The combined standard uncertainty of each figure."""
+        return combined(self.budget)
 
     def put(self, name: str, value: float, sigma: float) -> None:
         setattr(self, name, float(value))
@@ -77,7 +84,9 @@ def curve_figures(curve: Curve) -> Figures:
     when the sweep starts within a fifth of Voc.
     """
     if curve not in _cache:
-        _cache[curve] = _measure(curve)
+        figures = _cache[curve] = _measure(curve)
+        if figures.sigmas:
+            figures.budget = figures_budget(curve, figures)
     return _cache[curve]
 
 

@@ -7,6 +7,7 @@ from .result import Result
 
 _LIMIT_SIGMAS = 2  # a value this near zero is given as a limit, at the same confidence
 _LARGEST_LOG_SIGMA = 1  # I0 is undetermined if it is unsure by a factor of e
+_HOPELESS_LOG_SIGMA = 7  # beyond this its limit would be more than the cell can carry
 _LARGEST_EXPONENT = 200  # keeps the product of two exponentials finite
 
 
@@ -16,13 +17,17 @@ def put_saturation_current(
     """Store I0 [A] from ln I0, with a limit where not even its decade is sure."""
     value = math.exp(min(logarithm, _LARGEST_EXPONENT))
     result.put(name, value, value * sigma)
-    if not sigma < _LARGEST_LOG_SIGMA:
-        limit = value * math.exp(min(_LIMIT_SIGMAS * sigma, _LARGEST_EXPONENT))
-        symbol = name.removesuffix("_A").upper()
-        result.limits[name] = {"below": limit}
-        result.warnings.append(
-            f"{symbol} is not determined: the data show only {symbol} < {limit:.2g} A."
-        )
+    if sigma < _LARGEST_LOG_SIGMA:
+        return
+    symbol = name.removesuffix("_A").upper()
+    if not sigma < _HOPELESS_LOG_SIGMA:
+        result.warnings.append(f"{symbol} is not determined by these data.")
+        return
+    limit = value * math.exp(_LIMIT_SIGMAS * sigma)
+    result.limits[name] = {"below": limit}
+    result.warnings.append(
+        f"{symbol} is not determined: the data show only {symbol} < {limit:.2g} A."
+    )
 
 
 def put_shunt(result: Result, conductance: float, sigma: float) -> None:

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from .budget import Budget, combined
 from .curve import Curve, Kind
 from .model import Array
 
@@ -58,7 +59,7 @@ class Result:
         method: The method's name.
         values: SI values for the whole device, with the unit in the key. One that the data do
             not give is NaN, and a shunt resistance too high to measure is infinite.
-        sigmas: Standard uncertainties, each in its value's unit.
+        sigmas: What the curves themselves leave open, as standard uncertainties in each value's unit.
         warnings: Reasons to distrust the values.
         notes: Remarks that do not lessen trust.
         limits: For a value that is only bounded, `{"above": x}` or `{"below": x}` at 2σ.
@@ -67,7 +68,7 @@ class Result:
         curves: Positions of the curves used, in the list that was analysed.
         terms: The flaws that the fit needed.
         losses: For each part of a lit cell, what it costs against the ideal diode: `ff`, `pmp_W`
-            and `efficiency`.
+            and `efficiency`, and `ff_sigma`.
         budget: For each value, the parts of its uncertainty, which add in quadrature.
         advice: The measurement that would narrow the values most.
     """
@@ -83,9 +84,14 @@ class Result:
     curves: list[int] = field(default_factory=list)
     terms: list[str] = field(default_factory=list)
     losses: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
-    budget: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
+    budget: Budget = field(default_factory=dict, repr=False)
     advice: str = field(default="", repr=False)
     doubts: set[Doubt] = field(default_factory=set, repr=False)
+
+    @property
+    def uncertainties(self) -> dict[str, float]:
+        """The combined standard uncertainty of each value."""
+        return combined(self.budget)
 
     def doubt(self, kind: Doubt, warning: str) -> None:
         """Warn of something that bears on which method is recommended."""

@@ -23,12 +23,13 @@ from .noise import dark_floor, reweighted, rms_miss
 from .one_diode import fit_lambert
 from .scatter import residual_scatter
 from .sweeps import Sweeps
-from .terms import FLAWS, Collection, Lamp, Offset, SecondDiode, Term, in_words
+from .terms import FLAWS, METER, Collection, Lamp, Offset, SecondDiode, Term, in_words
 
 __all__ = [
     "FLAWS",
     "HIGHEST_N",
     "LOWEST_N",
+    "METER",
     "UNDETERMINED",
     "Apparent",
     "Bounds",

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..core import Array
+from ..core import Array, Rows
 from .sweeps import Sweeps
 from .terms import (
     Derivatives,
@@ -33,7 +33,6 @@ class Linearised(NamedTuple):
     """
 
     at: Point
-    resistance: Array | float
     stretch: Array | float
     drop_derivatives: list[Derivatives]
     shift_derivatives: list[Derivatives]
@@ -139,16 +138,14 @@ class Circuit:
         """The circuit with this current [A] and junction conductance [S] at each point of the sweeps."""
         sweeps = self.sweeps
         at = Point(sweeps.curve, current, conductance, sweeps.variation, sweeps.voltage)
-        resistance, drop_derivatives = 0.0, []
+        drop_derivatives = []
         for element in self.series:
             drop, slope, derivatives = element.drop(at, values)
-            at.junction, resistance = at.junction - drop, resistance + slope
+            at.junction, at.resistance = at.junction - drop, at.resistance + slope
             drop_derivatives.append(derivatives)
-        return self._behind_series(at, values, resistance, drop_derivatives)
+        return self._behind_series(at, values, drop_derivatives)
 
-    def _behind_series(
-        self, at: Point, values: Values, resistance: Array | float, drops: list[Derivatives]
-    ) -> Linearised:
+    def _behind_series(self, at: Point, values: Values, drops: list[Derivatives]) -> Linearised:
         at.diode_voltage, stretch, shifts = at.junction, 1.0, []
         for change in self.changes:
             shift, slope, derivatives = change.shift(at, values)
@@ -176,7 +173,7 @@ class Circuit:
             constant = constant - by_this * effect
             by_factor.append(by_this)
         shapes += factor_shapes
-        return Linearised(at, resistance, stretch, drops, shifts, shapes, rows, constant, by_factor)
+        return Linearised(at, stretch, drops, shifts, shapes, rows, constant, by_factor)
 
     def slopes(self, around: Linearised, values: Values) -> Slopes:
         diodes: Any = 0.0
@@ -219,12 +216,16 @@ class Circuit:
         The model is explicit in the junction voltage. The currents are in the result's `at`.
         """
         zeros = np.zeros(len(junction))
-        at = Point(np.full(len(junction), curve), zeros, zeros, zeros, zeros)
+        at = Point(np.full(len(junction), curve), zeros, zeros, zeros, zeros, measured=False)
         at.junction = junction
-        around = self._behind_series(at, values, 0.0, [])
+        around = self._behind_series(at, values, [])
         at.current = self.vector(values)[: self.linear] @ around.rows + around.constant
         at.conductance = self.slopes(around, values).conductance
         return junction + sum(element.drop(at, values)[0] for element in self.series), around
+
+    def prior_columns(self, name: str) -> Rows:
+        """Those columns of `prior` that belong to one parameter."""
+        return np.flatnonzero(np.atleast_2d(self.prior[self.places[name]]).any(0))
 
     def _prior(self) -> Array:
         """One row for each parameter and one column for each thing that a prior keeps small."""

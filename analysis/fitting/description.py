@@ -14,6 +14,7 @@ from ..core import (
     put_saturation_current,
     put_series_resistance,
     put_shunt,
+    reading_uncertainty,
 )
 from .scatter import Scatter
 
@@ -32,6 +33,7 @@ LOWEST_N, HIGHEST_N = 0.6, 6.0
 """What one junction can have, with room for tunnelling and for a wrong temperature."""
 _EXACT_DEVIATION = 1e-7  # only a computed curve is followed this closely
 _LARGEST_NOISE = {"dark": 0.2, "light": 0.03}  # of the current, and of full scale
+_DATA_SHEET_VARIANCE = 3.0  # errors at their bounds, in units of their standard uncertainties
 _STRETCHES = 16  # few enough for the slope of each to stand out of the noise
 
 
@@ -128,6 +130,8 @@ def judge_fit(
     if deviation <= _EXACT_DEVIATION or not (scatter.systematic or too_large):
         return
     size = f"{100 * deviation:.2g} % of the {'current' if curve.kind == 'dark' else 'full scale'}"
+    if _within_data_sheet(curve, result):
+        return
     shape = _concave_shape(curve)
     if shape:
         text = f"The model does not describe this curve: {shape}. It misses by {size} rms."
@@ -139,6 +143,17 @@ def judge_fit(
     else:
         text = f"The curve is very noisy or not a diode's: the fit misses by {size} rms."
     result.doubt("misfit", text)
+
+
+def _within_data_sheet(curve: Curve, result: Result) -> bool:
+    """Whether a known meter's errors could make up what the fit misses beyond the noise."""
+    if curve.accuracy.meter is None:
+        return False
+    measured, fitted = result.plots["fit"].traces
+    steps = np.gradient(measured.x)
+    slope = np.divide(np.gradient(fitted.y), steps, out=np.zeros(len(steps)), where=steps > 0)
+    misses = (fitted.y - measured.y) / reading_uncertainty(curve, slope)
+    return float(np.mean(misses[1:] * misses[:-1])) < _DATA_SHEET_VARIANCE
 
 
 def _concave_shape(curve: Curve) -> str | None:

@@ -69,6 +69,13 @@ class Fit:
     def hessian(self) -> Array:
         return self.matrix[:-1] @ self.matrix[:-1].T
 
+    @cached_property
+    def spare_points(self) -> float:
+        """The points less the parameters, of which those held by a prior count only in part."""
+        prior = self.circuit.prior
+        by_priors = float((self.covariance() @ prior * prior).sum())
+        return max(len(self.weights) - int(self.free.sum()) + by_priors, 1.0)
+
     def sigma(self, name: str) -> float:
         """Of one parameter, from the noise."""
         place = self.circuit.places[name]
@@ -223,7 +230,7 @@ def _settle(
         conductance = slopes.conductance
         response = _response(around, conductance)
         step = (sizes @ around.rows + around.constant - current) * response
-        rise = step * (around.resistance / -a)
+        rise = step * (around.at.resistance / -a)
         residuals = weights * (current + step - measured)
         # What this step has left undone is of the second order.
         undone = weights * step * (np.abs(guessed / response - 1) + np.abs(rise))
@@ -254,4 +261,4 @@ def _settle(
 
 
 def _response(around: Linearised, conductance: Array) -> Array:
-    return 1 / np.maximum(1 + around.resistance * conductance, _LEAST_RESPONSE_DIVISOR)
+    return 1 / np.maximum(1 + around.at.resistance * conductance, _LEAST_RESPONSE_DIVISOR)

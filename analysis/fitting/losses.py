@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core import Array, Plot, Trace
 from .engine import Fit
-from .terms import Junction, Lamp, Photocurrent, Term, Values
+from .terms import Junction, Photocurrent, Term, Values
 
 _POINTS = 400
 _BEYOND_VOC = 1.5
@@ -44,14 +44,16 @@ def losing_terms(fit: Fit) -> list[Term]:
     """All but the ideal diode's, from the inside of the cell outwards."""
     circuit = fit.circuit
     terms = (*circuit.factors, *circuit.changes, *circuit.paths, *circuit.series)
-    return [term for term in terms if type(term) not in (Junction, Photocurrent, Lamp)]
+    return [
+        term for term in terms if term.of_the_cell and type(term) not in (Junction, Photocurrent)
+    ]
 
 
-def steps_from_ideal(fit: Fit) -> dict[str, Performance]:
+def steps_from_ideal(fit: Fit, fitted: Values) -> dict[str, Performance]:
     """The main curve's ideal diode, and then the cell as each term is added to those before it."""
     terms, steps = losing_terms(fit), {}
     for added, name in enumerate(["ideal", *(term.name for term in terms)]):
-        values = dict(fit.values)
+        values = dict(fitted)
         for term in terms[added:]:
             values |= term.switched_off()
         steps[name] = performance(fit, values, fit.circuit.sweeps.main)
@@ -66,9 +68,9 @@ def share_plots(fit: Fit) -> dict[str, Plot]:
     voltage, around = circuit.trace(values, junction, sweeps.main)
     currents: dict[str, Array] = {}
     for path, shape in zip(circuit.paths, around.shapes, strict=False):
-        if not isinstance(path, Photocurrent):
+        if path.of_the_cell and not isinstance(path, Photocurrent):
             currents[path.name] = np.abs(values[circuit.owned[path][0].name] * shape)
-    if any(not isinstance(factor, Lamp) for factor in circuit.factors):
+    if any(factor.of_the_cell for factor in circuit.factors):
         lost = values["iph_A"][sweeps.main] * (1 - around.at.collected)
         currents["collection"] = np.maximum(lost, 0.0)
     total = sum(currents.values()) + 1e-300
@@ -76,6 +78,7 @@ def share_plots(fit: Fit) -> dict[str, Plot]:
     drops = [
         Trace(element.name, voltage, element.drop(around.at, values)[0], "line")
         for element in circuit.series
+        if element.of_the_cell
     ]
     return {
         "shares": Plot("Voltage (V)", "Share of the forward or lost current", shares),

@@ -9,6 +9,7 @@ import numpy as np
 from ..core import Array, curve_figures, linear_fit, polynomial_design
 from .engine import Fit
 from .losses import losing_terms, performance
+from .scatter import nearest_zero
 from .terms import Term, Values
 
 _CLEAR_OF_NOISE = 50
@@ -62,11 +63,13 @@ def _voc(fit: Fit, values: Values, curve: int, near: float) -> float:
 def local_ideality(fit: Fit) -> tuple[Array, Array, Apparent | None]:
     """Of the main curve: voltages [V], (q/kT)·dV/d ln(I + Isc) there, and its lowest value."""
     sweeps = fit.circuit.sweeps
-    voltage, current, noise = sweeps.curves[sweeps.main].merged
+    voltage, current, _ = sweeps.curves[sweeps.main].merged
     diode = current + sweeps.isc[sweeps.main] - fit.values.get("offset_A", 0.0)
+    # The curve's own differences would take a coarse grid for noise; the fit's misses do not.
+    near_zero = np.sort(nearest_zero(sweeps.split(sweeps.voltage)[sweeps.main]))
+    noise = np.std(np.diff(sweeps.split(fit.misses)[sweeps.main][near_zero])) / math.sqrt(2)
     unclear = (diode < _CLEAR_OF_NOISE * noise) | (voltage < _LEAST_KT * sweeps.thermal_voltage)
-    # A coarse grid looks like noise at the steep end, so only the low end is cut.
-    first = int((~unclear).argmax()) if not unclear.all() else len(voltage)
+    first = int(unclear.nonzero()[0].max(initial=-1)) + 1
     keep = first + (diode[first:] > 0).nonzero()[0]
     voltage, logarithm = voltage[keep], np.log(diode[keep])
     upper = np.maximum.accumulate(logarithm).searchsorted(logarithm + 1)

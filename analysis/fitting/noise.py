@@ -15,7 +15,6 @@ DARK_RESOLUTION = 1e-5
 """The same for a dark curve, as a share of each current."""
 _STIFFNESS = (1e-2, 1e14)
 _LEAST_DARK_POINTS, _LEAST_LIT_POINTS = 36, 15
-_MOST_EFFECTIVE_PARAMETERS = 25  # the spline has more coefficients, but smoothness ties them
 _DISCOUNT_FROM = 1.5  # white noise often seems to have a third fewer points than it has
 _DEAD_BAND_FLOOR = 100  # times the least current that is read, which is then missed by 1 %
 _MISFIT_AS_NOISE = 0.05  # of its variance: more would excuse the flaw that is being looked for
@@ -88,7 +87,7 @@ def independent_points(fit: Fit) -> float:
     lower under light, where a lamp's flicker can look like one.
     """
     sweeps, r = fit.circuit.sweeps, correlation(fit)
-    spare = len(fit.weights) - min(len(fit.x), _MOST_EFFECTIVE_PARAMETERS)
+    spare = fit.spare_points
     least = _LEAST_DARK_POINTS if sweeps.dark else _LEAST_LIT_POINTS * max(len(sweeps.curves), 2)
     return max(spare * (1 - r) / (1 + r), min(least, spare), 1)
 
@@ -139,7 +138,7 @@ def _likeliest_prior(fit: Fit, collection: Collection, weights: Array) -> Array:
     present = (earlier[middle] @ earlier[middle]) / (roughness[middle] @ roughness[middle])
     matrix = fit.matrix.copy()
     matrix[:, :count] *= weights / fit.weights
-    matrix[:, count + np.flatnonzero(circuit.prior[place].any(0))[: len(roughness)]] = 0.0
+    matrix[:, count + circuit.prior_columns("eta")[: len(roughness)]] = 0.0
     penalty = np.zeros((len(fit.x), len(fit.x)))
     penalty[place, place] = present * roughness.T @ roughness
     moving = (circuit.lower < fit.x) & (fit.x < circuit.upper)

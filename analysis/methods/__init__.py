@@ -2,7 +2,7 @@
 
 from .area import area
 from .arrhenius import arrhenius
-from .cell_model import fit_cell
+from .cell_model import MEASURE_LIT, fit_cell
 from .collection import NOISE_LIMIT, collection, too_noisy
 from .converted_dark import converted_dark
 from .hysteresis import NOT_STEADY, hysteresis, is_scan_pair, one_files_scans
@@ -22,6 +22,7 @@ from .werner import werner
 
 __all__ = [
     "LEAST_POINTS",
+    "MEASURE_LIT",
     "METHODS",
     "NOISE_LIMIT",
     "NOT_STEADY",

@@ -12,12 +12,14 @@ from ..core import (
     complete_figures,
     put_series_resistance,
 )
+from .budgeting import budgeted
 
 _LEAST_POINTS = 8  # for a spline to follow the knee
 _TYPICAL_EXCESS_N = 0.3  # real cells' n lies about this far above 1
 _BIAS_MATTERS = 0.1  # of Rs
 
 
+@budgeted
 def area(curve: Curve, *, n: float = 1.0) -> Result:
     """Rs = 2·(Voc/Isc − A/Isc² − n·kT/(q·Isc)), with A the area under the power quadrant.
 

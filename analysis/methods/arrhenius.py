@@ -19,6 +19,7 @@ from ..core import (
     linear_fit,
     polynomial_design,
 )
+from .budgeting import budgeted
 from .one_diode import default_fit
 
 _SAME_LIGHT = 1.15
@@ -31,6 +32,7 @@ _CONSTANT_N = 0.15  # a larger relative change of n points to tunnelling
 _VISIBLE_BEND = 0.015  # of the span; a smaller bend hardly moves the extrapolation
 
 
+@budgeted
 def arrhenius(curves: Sequence[Curve], *, window_K: Window | None = None) -> Result:
     """The activation energy Ea from n·ln I0 = n·ln I00 − Ea/kT, over three temperatures or more.
 

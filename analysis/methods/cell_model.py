@@ -11,6 +11,7 @@ from ..core import (
     ONE_SUN_W_M2,
     SIGNIFICANT_SIGMAS,
     WIDEST_CLOSE_SPAN,
+    Array,
     Curve,
     NotApplicable,
     Plot,
@@ -22,6 +23,7 @@ from ..core import (
 )
 from ..fitting import (
     FLAWS,
+    METER,
     Apparent,
     Bounds,
     Circuit,
@@ -38,29 +40,35 @@ from ..fitting import (
     constrained,
     dark_floor,
     estimates,
+    in_words,
     land,
     local_ideality,
     n_from_voc,
     put_misses,
     put_parameters,
     put_series_misses,
+    refit,
     share_plots,
     spread_of,
     steps_from_ideal,
 )
+from .budgeting import budgeted
 from .joint import fit_series, put_collection, series_constraints
 from .one_diode import default_fit, fittable
 
+MEASURE_LIT = "measure lit sweeps from 0.05 to 1 sun"
 _LEAST_POINTS = 10
 """Twice the plain model's parameters. With fewer, a flaw cannot show at all."""
 _DIFFERS = 0.03
 """A model-free ideality that is further than this share from n needs its explanation."""
 _LARGEST_MISS = {"dark": 0.05, "light": 0.01}
 """Of the current, and of Isc. Beyond this the model lacks something large."""
+_SMALL_STEP = 1e-3  # of a sigma: I0 goes exponentially with n
 _LOSS_SHOWS = 0.005
 """A smaller collection loss is no flaw worth naming."""
 
 
+@budgeted
 def fit_cell(
     curves: Sequence[Curve] | Curve,
     *,
@@ -96,14 +104,17 @@ def fit_cell(
     with np.errstate(all="ignore"):  # a trial step may overflow; the solver rejects it
         flaws = [flaw(sweeps) for flaw in FLAWS]
         plain = _land_dark(sweeps, flaws, wanted) if sweeps.dark else fit_series(sweeps, wanted)
-        selection = Selection(plain, flaws, wanted)
+        circuit = plain.circuit
+        for meter in METER:
+            circuit = circuit.plus(meter(sweeps))
+        selection = Selection(refit(plain, circuit) or plain, flaws, wanted)
         fit, spread = selection.best, spread_of(selection)
         _put_values(result, fit, spread)
         _put_terms(result, selection)
         _put_misses(result, fit, spread)
         _put_model_free(result, fit)
         if not sweeps.dark:
-            _put_losses(result, fit)
+            _put_losses(result, fit, spread)
         result.plots |= share_plots(fit)
     result.advice = _advice(fit, spread)
     return result
@@ -157,7 +168,11 @@ def _put_values(result: Result, fit: Fit, spread: Spread) -> None:
     for name, (value, sigma, _) in of_flaws.items():
         result.put(name, value, sigma)
     for name in spread.values:
-        result.budget[name] = {"noise": spread.noise[name], "model": spread.model[name]}
+        result.budget[name] = {
+            "noise": spread.noise[name],
+            "model": spread.model[name],
+            "instrument": spread.instrument[name],
+        }
     if band:
         # What else could pose as a loss does so in step with the diode's current.
         sweeps, arrays = fit.circuit.sweeps, result.arrays
@@ -177,7 +192,8 @@ def _put_terms(result: Result, selection: Selection) -> None:
         loss, sigma = np.abs(1 - result.arrays["eta"]), result.arrays["eta_sigma"]
         if (loss > np.maximum(_LOSS_SHOWS, SIGNIFICANT_SIGMAS * sigma))[forward].any():
             result.terms.insert(0, "collection")
-    if fit.circuit.sweeps.span <= WIDEST_CLOSE_SPAN and {"collection", "heating"} & {*result.terms}:
+    close = fit.circuit.sweeps.is_series and fit.circuit.sweeps.span <= WIDEST_CLOSE_SPAN
+    if close and {"collection", "heating"} & {*result.terms}:
         result.notes.append(
             "At these intensities heating by the lamp looks like a collection loss near Voc; "
             "the uncertainty of η allows for either."
@@ -238,17 +254,15 @@ def _compare(result: Result, reading: str, apparent: Apparent) -> None:
         return
     pushes = {term: cause * math.copysign(1, value - n) for term, cause in apparent.causes.items()}
     strongest = max(pushes.values())
-    causes = [term.words for term, push in pushes.items() if push > max(strongest / 3, 0.0)]
+    causes = [term.name for term, push in pushes.items() if push > max(strongest / 3, 0.0)]
     verb = "raised" if value > n else "lowered"
-    why = (
-        f"{verb} by {' and '.join(causes)}" if causes else "which is within its noise of the fit's"
-    )
+    why = f"{verb} by {in_words(causes)}" if causes else "which is within its noise of the fit's"
     result.notes.append(f"{reading} n = {value:.3g}, {why}.")
 
 
-def _put_losses(result: Result, fit: Fit) -> None:
+def _put_losses(result: Result, fit: Fit, spread: Spread) -> None:
     sweeps = fit.circuit.sweeps
-    measured, steps = curve_figures(sweeps.curves[sweeps.main]), steps_from_ideal(fit)
+    measured, steps = curve_figures(sweeps.curves[sweeps.main]), steps_from_ideal(fit, fit.values)
     if not all(math.isfinite(step.ff) for step in steps.values()):
         return
     per_watt = measured.efficiency / measured.pmp_W
@@ -272,6 +286,27 @@ def _put_losses(result: Result, fit: Fit) -> None:
             "efficiency": power * per_watt,
         }
         before = after
+    for name, sigma in _ff_sigmas(fit, spread).items():
+        result.losses[name]["ff_sigma"] = sigma
+
+
+def _ff_sigmas(fit: Fit, spread: Spread) -> dict[str, float]:
+    """Of each term's cost in FF, from the way all parameters trade against n and against η."""
+
+    def costs(x: Array) -> dict[str, float]:
+        steps = steps_from_ideal(
+            fit, fit.circuit.values(x.clip(fit.circuit.lower, fit.circuit.upper))
+        )
+        return dict(
+            zip(list(steps)[1:], -np.diff([step.ff for step in steps.values()]), strict=True)
+        )
+
+    fitted = costs(fit.x)
+    moved = [costs(fit.x + _SMALL_STEP * move) for move in spread.moves]
+    return {
+        name: max(abs(float(other[name] - cost)) for other in moved) / _SMALL_STEP
+        for name, cost in fitted.items()
+    }
 
 
 def _advice(fit: Fit, spread: Spread) -> str:
@@ -285,7 +320,7 @@ def _advice(fit: Fit, spread: Spread) -> str:
             return "sweep in finer steps or with a longer integration time"
         if remedy == "reverse bias" and sweeps.voltage.min() > -0.25 * sweeps.voc:
             return f"start the sweep at {-0.5 * sweeps.voc:.1g} V, to show the shunt by itself"
-        return "measure lit sweeps from 0.05 to 1 sun: Voc against Isc is free of Rs"
+        return f"{MEASURE_LIT}: Voc against Isc is free of Rs"
     suns = curve_figures(main).irradiance_W_m2 / ONE_SUN_W_M2
 
     def level(light: float) -> str:

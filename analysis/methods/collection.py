@@ -19,6 +19,7 @@ from ..core import (
     value_and_spread,
     with_noisy_copies,
 )
+from .budgeting import budgeted
 
 NOISE_LIMIT = 0.01
 """The δj/Δjsc up to which curves convert to a dark one: the paper found 0.26 % enough, 2.8 % not."""
@@ -93,6 +94,7 @@ class Collection:
         return result
 
 
+@budgeted
 def collection(curves: Sequence[Curve]) -> Result:
     """The collection efficiency η(V) = (I_n − I_m) / (Isc_m − Isc_n) of every pair, and its mean.
 

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core import LEAST_INTENSITIES, Curve, NotApplicable, Result, Series, Window
+from .budgeting import budgeted
 from .collection import NOISE_LIMIT, Collection, too_noisy
 from .one_diode import fit_one_diode
 
 _DROP_MATTERS_KT = 0.05  # Isc·Rs in kT/q: it changes the diode's current by about this share
 
 
+@budgeted
 def converted_dark(curves: Sequence[Curve], *, window: Window | None = None) -> Result:
     """Fit I + Isc·η(V) as a dark curve, to get the diode's parameters under light.
 

@@ -14,6 +14,7 @@ from ..core import (
     complete_figures,
     curve_figures,
 )
+from .budgeting import budgeted
 
 _LARGE = 0.02  # a smaller index may be the lamp's drift between the scans
 _SAME_LIGHT = 0.15  # hysteresis alone can change Isc by this share
@@ -57,6 +58,7 @@ def _rising(curves: Sequence[Curve]) -> list[bool]:
     return by_order
 
 
+@budgeted
 def hysteresis(curves: Sequence[Curve]) -> Result:
     """The hysteresis index (P_reverse − P_forward)/P_reverse, of the scans' maximum powers.
 

@@ -28,6 +28,7 @@ from ..fitting import (
     reweighted,
     steeper_diode_first,
 )
+from .budgeting import budgeted
 from .multi_light import multi_light
 from .one_diode import default_fit
 from .two_diode import UNSUPPORTED_SECOND_DIODE
@@ -42,6 +43,7 @@ _HIGHEST_N2, _LOOSEST_N2 = 5, 0.15  # beyond these a second diode only patches s
 _RS_SIGMAS, _RS_MATTERS = 4, 0.05  # multi-light's Rs differs if it does so by both
 
 
+@budgeted
 def joint(
     curves: Sequence[Curve],
     *,

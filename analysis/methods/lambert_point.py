@@ -17,6 +17,7 @@ from ..core import (
     value_and_spread,
     with_noisy_copies,
 )
+from .budgeting import budgeted
 from .one_diode import fit_one_diode
 
 # The diode dominates where the current is well above the noise and the shunt's, and Rs takes little.
@@ -26,6 +27,7 @@ _POINTS_FOR_NOISE = 9  # fewer are a hand calculation, whose noise cannot be est
 _CONSTANT_N = 0.02  # a smaller relative change of n does not matter
 
 
+@budgeted
 def lambert_point(
     curve: Curve,
     *,

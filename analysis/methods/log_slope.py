@@ -20,6 +20,7 @@ from ..core import (
     straight_stretch,
 )
 from ..fitting import implausible_ideality
+from .budgeting import budgeted
 
 _LOWEST_KT = 4  # below a few kT/q the "− 1" of the diode law bends the line
 _LEAST_POINTS, _LEAST_IN_REGION = 5, 4  # so that a line can be seen to be straight
@@ -32,6 +33,7 @@ _LEAST_RISE = 1.5
 """A straight region spans at least this much of ln I: a factor of 4.5 in the current."""
 
 
+@budgeted
 def log_slope(curve: Curve, *, window: Window | None = None) -> Result:
     """n and I0 from the straight regions of ln I against V of a dark curve.
 

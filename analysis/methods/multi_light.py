@@ -18,6 +18,7 @@ from ..core import (
     put_series_resistance,
     widest_fit,
 )
+from .budgeting import budgeted
 
 _NEAR_MAXIMUM_POWER, _NEAR_VOC = 0.25, 0.85  # offsets in shares of the smallest Isc
 _CONSTANT_RS = 0.15  # a smaller relative change between those two does not matter
@@ -25,6 +26,7 @@ _LEAST_RISE = 0.05  # of the offset; below it, the logarithm is mostly the error
 _LOG_REACH = 0.5  # in ln(rise) to each side, over which one ideality factor holds
 
 
+@budgeted
 def multi_light(curves: Sequence[Curve], *, offset_A: float | None = None) -> Result:
     """Rs as the slope of V against Isc, among points that lie the same current above −Isc.
 

@@ -8,10 +8,12 @@ from scipy.special import wrightomega
 
 from ..core import Array, Curve, NotApplicable, Result, Window
 from ..fitting import Bounds, Fixed, check_constraints, fit_lambert
+from .budgeting import budgeted
 
 LEAST_POINTS = 6  # one more than the parameters
 
 
+@budgeted
 def fit_one_diode(
     curve: Curve,
     *,
@@ -47,7 +49,7 @@ _default_fits: WeakKeyDictionary[Curve, Result] = WeakKeyDictionary()
 def default_fit(curve: Curve) -> Result:
     """`fit_one_diode` with no options, kept for the methods that start from it."""
     if curve not in _default_fits:
-        _default_fits[curve] = fit_one_diode(curve)
+        _default_fits[curve] = fit_with_omega("one-diode", curve, wrightomega, None, None, None)
     return _default_fits[curve]
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..core import Array, Curve, Result, Window, require_kind
 from ..fitting import Bounds, Fixed
+from .budgeting import budgeted
 from .one_diode import fit_one_diode, fit_with_omega
 
 
@@ -13,6 +14,7 @@ def pade_omega(x: Array) -> Array:
     return logarithm * (1 - np.log1p(logarithm) / (2 + logarithm))
 
 
+@budgeted
 def pade(
     curve: Curve,
     *,

@@ -18,6 +18,7 @@ from ..core import (
     with_noisy_copies,
 )
 from ..fitting import implausible_ideality
+from .budgeting import budgeted
 
 _LARGEST_RS_OHM = 0.2
 """Up to this Rs the method is reported to be reliable."""
@@ -31,6 +32,7 @@ def phang_slope(voc: Array, isc: Array, vmp: Array, imp: Array, r_oc: Array, g_s
     return (vmp + imp * r_oc - voc) / (np.log((isc - vmp * g_sc - imp) / at_voc) + imp / at_voc)
 
 
+@budgeted
 def phang(curve: Curve) -> Result:
     """All five parameters in closed form, from Isc, Voc, the maximum power point and two slopes.
 

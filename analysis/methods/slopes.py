@@ -30,6 +30,7 @@ from ..core import (
     with_noisy_copies,
 )
 from ..fitting import implausible_ideality
+from .budgeting import budgeted
 
 EPSILON = 0.01
 """The share of error that the paper allows in each of its two approximations."""
@@ -48,6 +49,7 @@ class ParameterSet(NamedTuple):
     gsh: Array
 
 
+@budgeted
 def slopes(curves: Sequence[Curve], *, isc_window_A: Window | None = None) -> Result:
     """Rsh from the slope at short circuit; Rs, n and I0 from how the slope at Voc changes with light.
 

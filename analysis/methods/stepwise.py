@@ -22,6 +22,7 @@ from ..core import (
     with_noisy_copies,
 )
 from ..fitting import implausible_ideality
+from .budgeting import budgeted
 from .collection import Collection
 from .werner import werner_line
 
@@ -30,6 +31,7 @@ _LARGEST_RS_SHARE, _LEAST_JUNCTION_SHARE = 0.95, 0.05  # of dV/dI; beyond, the c
 _SHIFT_MATTERS = 0.02  # of n
 
 
+@budgeted
 def stepwise(curves: Sequence[Curve], *, window: Window | None = None) -> Result:
     """Gsh from the slopes at 0 V, n and I0 from suns-Voc with Isc·η(Voc), Rs by Werner's plot.
 
@@ -48,6 +50,7 @@ def stepwise(curves: Sequence[Curve], *, window: Window | None = None) -> Result
     return _extract("stepwise", curves, window)
 
 
+@budgeted
 def shifting(curves: Sequence[Curve], *, window: Window | None = None) -> Result:
     """`stepwise` with η = 1: what the common shifting approximation would claim.
 

@@ -22,12 +22,14 @@ from ..core import (
     voc_and_fill_factor,
 )
 from ..fitting import implausible_ideality
+from .budgeting import budgeted
 
 _LEAST_INTENSITIES = 3  # two give a line, and a third shows whether it is one
 _TYPICAL_N = 1.5  # turns the noise of Isc into volts before n is known
 _LOWEST_LOG_I0 = -600  # keeps I0 from underflowing to zero
 
 
+@budgeted
 def suns_voc(curves: Sequence[Curve], *, isc_window_A: Window | None = None) -> Result:
     """The line Voc = (n·kT/q)·ln((Isc − Voc/Rsh)/I0) through three intensities or more.
 

@@ -25,6 +25,7 @@ from ..fitting import (
     residual_scatter,
     steeper_diode_first,
 )
+from .budgeting import budgeted
 from .one_diode import default_fit, fittable
 
 UNSUPPORTED_SECOND_DIODE = (
@@ -33,11 +34,12 @@ UNSUPPORTED_SECOND_DIODE = (
 _DIODE_NAMES = ("n", "i0_A", "n2", "i02_A")
 _LEAST_POINTS = 9
 _BY_CHANCE = 0.003
-_STARTS = ((1.0, 2.0), (0.8, 1.4), (0.6, 1.05), (1.0, 6.0), (0.1, 0.9))
+_STARTS = ((1.0, 2.0), (0.8, 1.4), (0.6, 1.05), (1.0, 6.0))
 """The two idealities, over that of one diode alone."""
 _TOLERANCE = 1e-9
 
 
+@budgeted
 def fit_two_diode(
     curve: Curve,
     *,

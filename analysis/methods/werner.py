@@ -25,6 +25,7 @@ from ..core import (
     with_noisy_copies,
 )
 from ..fitting import implausible_ideality
+from .budgeting import budgeted
 
 _LEAST_VOLTAGES, _LEAST_FORWARD = 10, 6  # for the shunt, the derivative and a line through it
 _LEAST_ON_LINE = 4  # so that it can be seen to be straight
@@ -47,6 +48,7 @@ class WernerLine(NamedTuple):
     warnings: list[str]
 
 
+@budgeted
 def werner(curve: Curve, *, window: Window | None = None) -> Result:
     """Rs and n from the line G/I = (q/nkT)·(1 − G·Rs), with G = dI/dV after the shunt is removed.
 

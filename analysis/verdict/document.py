@@ -128,6 +128,8 @@ def curve_entry(curve: Curve, figures: Figures) -> dict[str, Any]:
         "cells": curve.cells,
         "scan_rate_V_s": curve.scan_rate_V_s,
         **vars(figures),
+        "uncertainties": figures.uncertainties,
+        "assumed": curve.accuracy.assumed(has_area=bool(curve.area_cm2), lit=curve.kind == "light"),
         "warnings": [*curve.warnings, *figures.warnings],
         "notes": curve.notes,
     }
@@ -143,6 +145,8 @@ def _result_entry(result: Result) -> dict[str, Any]:
         "notes": result.notes,
         "limits": result.limits,
         "arrays": result.arrays,
+        "uncertainties": result.uncertainties,
+        "budget": result.budget,
         "terms": result.terms,
         "losses": result.losses,
     }

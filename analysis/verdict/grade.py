@@ -35,13 +35,13 @@ def grade(result: Result, curves_left_out: int) -> Verdict:
     """By what the result's faults do to n. `curves_left_out` counts those of its series."""
     n, advice = result.values["n"], result.advice or "analyse with the method cell-model"
     share = result.sigmas["n"] / n
-    if not share < UNDETERMINED:
-        return Verdict("none", "the data leave n open", advice)
     if n > HIGHEST_N:
         advice = (
             f"if this is a module or a stack, give the number of cells in series; or else {advice}"
         )
         return Verdict("none", "no single junction has so high an n", advice)
+    if not share < UNDETERMINED:
+        return Verdict("none", "the data leave n open", advice)
     if n < LOWEST_N:
         advice = f"check the temperature and the number of cells in series; or else {advice}"
         return Verdict("none", "no junction has so low an n", advice)
@@ -49,7 +49,9 @@ def grade(result: Result, curves_left_out: int) -> Verdict:
         return Verdict("none", "the model does not follow the curve", advice)
     reasons = [text for doubt, text in _DOUBTS.items() if doubt in result.doubts]
     if share > _FIRM:
-        reasons.insert(0, f"n is known only to {100 * share:.0f} %")
+        reasons.insert(
+            0, f"n is uncertain by {100 * share:.1f} %, and a quote needs {100 * _FIRM:.0f} %"
+        )
     if n + 2 * result.sigmas["n"] < _LEAST_PHYSICAL_N:
         reasons.append("n is below 1")
     if len(result.curves) == 1 and curves_left_out:

@@ -19,6 +19,7 @@ from ..core import (
     result_model,
 )
 from ..fitting import in_words
+from ..methods import MEASURE_LIT
 from .grade import Grade, grade
 
 _COMPARED = {"n": "n", "rs_ohm": "Rs", "gsh_S": "Gsh"}
@@ -95,6 +96,11 @@ def recommend(
             if abs(kelvin(dark) - kelvin(lit)) < _COMPARABLE_K:
                 lit.disagreements.extend(_light_induced(results[dark.result], results[lit.result]))
                 break
+    if any(len(results[lit.result].curves) > 1 for lit in lits):
+        return [
+            one._replace(advice=one.advice.replace(MEASURE_LIT, "see the lit series"))
+            for one in found
+        ]
     return found
 
 

@@ -9,7 +9,7 @@ from ...core import WIDEST_CLOSE_SPAN, Array, line_through
 from ..engine import Fit, inverse, refit
 from ..noise import correlation, unresolved
 from ..scatter import beyond_chance, local_variance
-from ..terms import ORDINARY_HEATING_K, Heating, Term
+from ..terms import METER, Heating, Term
 from .screening import Suspect, suspects
 from .selection import LEAST_PHYSICAL_N, Selection
 
@@ -42,17 +42,21 @@ class Spread(NamedTuple):
     Attributes:
         noise: What the noise alone would leave open if the model were right.
         model: The rest.
+        instrument: What the meter's data sheet leaves open. It is no part of the sigmas.
         blame: For n, the variance that each flaw outside the model adds.
         misses: Whether the residuals are beyond noise.
         scale: By how much the fit's own covariance is widened.
+        moves: How all parameters go with one sigma of n, and of η(Voc) if there is one.
     """
 
     values: dict[str, float]
     noise: dict[str, float]
     model: dict[str, float]
+    instrument: dict[str, float]
     blame: dict[Term, float]
     misses: bool
     scale: float
+    moves: list[Array]
 
 
 class Quantities:
@@ -109,7 +113,7 @@ def spread_of(selection: Selection) -> Spread:
     reach = fit.circuit.reach[fit.free]
     freedom = np.divide(1, (_SHAPE_FREEDOM * reach) ** 2, out=np.zeros(len(reach)), where=reach > 0)
     hessian = rows @ rows.T + np.diag(freedom)
-    from_points, from_priors = _noise_variances(fit, rows, hessian, gradient)
+    from_points, from_priors, of_meter = _noise_variances(fit, rows, hessian, gradient)
     noise = from_points + from_priors
 
     floor = unresolved(fit)
@@ -119,23 +123,49 @@ def spread_of(selection: Selection) -> Spread:
     if misses:
         hidden = _HIDDEN_IN_THE_DARK if fit.circuit.sweeps.dark else _HIDDEN_UNDER_LIGHT
         widening *= (1 + (hidden - 1) * r) ** 2
-    scale = widening * squares / max(count - int(fit.free.sum()), 1)
-    plain = scale * (gradient @ inverse(hessian) * gradient).sum(1)
+    scale = widening * squares / fit.spare_points
+    covariance = gradient @ inverse(hessian) @ gradient.T
+    plain = scale * (covariance.diagonal() - of_meter)
     unexcluded, blame = _unexcluded(selection, quantities, rows, hessian, gradient, scale)
     total = np.maximum(plain, from_points * widening + from_priors) + unexcluded
     total += _rivals(selection, quantities) + _withheld(quantities, rows, hessian, gradient, plain)
-    total += _inexact_terms(selection, quantities, gradient @ inverse(hessian) @ gradient.T)
-    model = quantities.sigmas(total - noise)
-    return Spread(quantities.values, quantities.sigmas(noise), model, blame, misses, scale)
+    total += _inexact_terms(selection, quantities, covariance)
+    moves = []
+    for k in (k for k, name in enumerate(quantities.names) if name in ("n", "eta_voc")):
+        moves.append(np.zeros(len(fit.x)))
+        moves[-1][fit.free] = (
+            inverse(hessian) @ gradient[k] * total[k] ** 0.5 / (covariance[k, k] + 1e-300)
+        )
+    sigmas = quantities.sigmas
+    return Spread(
+        quantities.values,
+        sigmas(noise),
+        sigmas(total - noise),
+        sigmas(of_meter),
+        blame,
+        misses,
+        scale,
+        moves,
+    )
 
 
-def _noise_variances(fit: Fit, rows: Array, hessian: Array, gradient: Array) -> tuple[Array, Array]:
-    """A sandwich estimate, with each point's noise from its neighbourhood; and the priors' part."""
-    count, covariance = len(fit.weights), inverse(hessian)
+def _noise_variances(
+    fit: Fit, rows: Array, hessian: Array, gradient: Array
+) -> tuple[Array, Array, Array]:
+    """The parts from the points, from the priors, and from the meter's errors.
+
+    The first is a sandwich estimate, with each point's noise taken from its neighbourhood.
+    """
+    count, covariance, circuit = len(fit.weights), inverse(hessian), fit.circuit
     leverage = (covariance @ rows[:, :count] * rows[:, :count]).sum(0)
     variance = local_variance(fit.residuals, 1 - leverage) + unresolved(fit) ** 2
-    influence = gradient @ covariance @ rows
-    return influence[:, :count] ** 2 @ variance, (influence[:, count:] ** 2).sum(1)
+    squares = (gradient @ covariance @ rows) ** 2
+    of_meter = np.zeros(circuit.prior.shape[1], dtype=bool)
+    for term in circuit.terms:
+        if isinstance(term, METER):
+            of_meter[circuit.prior_columns(circuit.owned[term][0].name)] = True
+    priors = squares[:, count:]
+    return squares[:, :count] @ variance, priors @ ~of_meter, priors @ of_meter
 
 
 def _unexcluded(
@@ -275,7 +305,7 @@ def _lookalikes_of_collection(fit: Fit, patched: bool) -> float:
     else:
         shifts = np.array([state.diode_voltage[2] - junction[2] for state in states])
         volts = abs(float(line_through(sweeps.light, shifts)[1]))
-    ordinary = ORDINARY_HEATING_K * Heating(sweeps).volts_per_kelvin if close else 0.0
+    ordinary = Heating(sweeps).ordinary_K * Heating(sweeps).volts_per_kelvin if close else 0.0
     # Neither heating nor a loss can be negative, so neither exceeds their sum.
     both = abs(1 - eta[2]) + per_volt * volts
     return math.hypot(from_slope, min(per_volt * max(volts, ordinary), both) / 2)

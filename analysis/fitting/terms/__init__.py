@@ -16,11 +16,12 @@ from .bimolecular_loss import BimolecularLoss
 from .collection import Collection
 from .collection_step import CollectionStep
 from .drift import Drift
-from .heating import ORDINARY_HEATING_K, Heating
+from .heating import Heating
 from .junction import Junction
 from .lamp import Lamp
 from .lamp_drift import LampDrift
 from .leaky_edge import LeakyEdge
+from .meter import CurrentMeter, VoltageMeter
 from .offset import Offset
 from .photo_shunt import PhotoShunt
 from .photoconductance import Photoconductance
@@ -52,6 +53,7 @@ FLAWS: tuple[type[Term], ...] = (
     Unsteadiness,
     LampDrift,
 )
+METER: tuple[type[Term], ...] = (CurrentMeter, VoltageMeter)
 
 
 def in_words(names: list[str]) -> str:
@@ -63,7 +65,7 @@ def in_words(names: list[str]) -> str:
 
 __all__ = [
     "FLAWS",
-    "ORDINARY_HEATING_K",
+    "METER",
     "Collection",
     "Derivatives",
     "Heating",

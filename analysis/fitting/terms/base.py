@@ -57,6 +57,8 @@ class Point:
         variation: The light's relative change, as the reference cell read it.
         swept_to: The terminal voltage, which tells the time within a sweep. [V]
         collected: The product of the light factors.
+        resistance: That of all series elements. [Ω]
+        measured: Whether these are the sweeps' own points, with the meter's errors.
     """
 
     curve: NDArray[np.intp]
@@ -67,6 +69,8 @@ class Point:
     junction: Array = field(init=False)
     diode_voltage: Array = field(init=False)
     collected: Array | float = 1.0
+    resistance: Array | float = 0.0
+    measured: bool = True
 
     def __post_init__(self) -> None:
         self.junction = self.diode_voltage = self.swept_to
@@ -78,6 +82,7 @@ class Term:
     Attributes:
         name: As it appears in a result's `terms`.
         words: What it is, within a sentence.
+        of_the_cell: Whether it belongs to the cell, and not to the bench.
         bends_the_curve: Whether an error in its shape would pass into n.
         shapes_combine: Whether its true shape may be any mixture of its examples.
         settled_by: The measurement that would tell this term from the junction.
@@ -85,6 +90,7 @@ class Term:
 
     name: ClassVar[str]
     words: ClassVar[str]
+    of_the_cell: ClassVar[bool] = True
     bends_the_curve: ClassVar[bool] = True
     shapes_combine: ClassVar[bool] = False
     settled_by: ClassVar[Remedy] = "dimmer light"

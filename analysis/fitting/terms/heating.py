@@ -3,7 +3,7 @@
 from ...core import Array
 from .base import Derivatives, JunctionChange, Parameter, Point, Values
 
-ORDINARY_HEATING_K = 2.0
+_ORDINARY_K, _ON_A_THERMOSTAT_K = 2.0, 1.0
 _EA_OVER_VOC = 1.7
 """As in silicon and CIGS. The prior takes in 1.4, as in GaAs and perovskites."""
 
@@ -15,6 +15,11 @@ class Heating(JunctionChange):
     words = "heating by the lamp"
 
     @property
+    def ordinary_K(self) -> float:
+        held = self.sweeps.curves[self.sweeps.main].accuracy.has_thermostat
+        return _ON_A_THERMOSTAT_K if held else _ORDINARY_K
+
+    @property
     def volts_per_kelvin(self) -> float:
         """What an ordinary cell's Voc loses."""
         return (_EA_OVER_VOC - 1) * self.sweeps.voc / self.sweeps.temperature_K
@@ -22,14 +27,14 @@ class Heating(JunctionChange):
     def parameters(self) -> list[Parameter]:
         voc = self.sweeps.voc
         return [
-            Parameter("heating_K", 0.0, 0.0, 40.0, 3.0, prior=ORDINARY_HEATING_K),
+            Parameter("heating_K", 0.0, 0.0, 40.0, 3.0, prior=self.ordinary_K),
             Parameter(
                 "heating_ea_V", _EA_OVER_VOC * voc, 1.1 * voc, 3 * voc, voc / 3, prior=voc / 5
             ),
         ]
 
     def examples(self, values: Values, top: float) -> list[Values]:
-        example = {"heating_K": ORDINARY_HEATING_K, "heating_ea_V": _EA_OVER_VOC * top}
+        example = {"heating_K": self.ordinary_K, "heating_ea_V": _EA_OVER_VOC * top}
         return [] if self.sweeps.dark else [example]
 
     def shift(self, at: Point, values: Values) -> tuple[Array, Array, Derivatives]:

@@ -7,6 +7,7 @@ from .base import LightFactor, Parameter, Point, Values
 class Lamp(LightFactor):
     name = "lamp"
     words = "the lamp's flicker"
+    of_the_cell = False
 
     def parameters(self) -> list[Parameter]:
         return [Parameter("following", 0.0, 0.0, 2.0)]

@@ -13,6 +13,7 @@ _LEAST_CURVES = 3
 class LampDrift(LightFactor):
     name = "lamp-drift"
     words = "light that drifts during the sweeps"
+    of_the_cell = False
     bends_the_curve = False
     settled_by = "repeat"
 

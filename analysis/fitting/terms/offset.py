@@ -24,4 +24,4 @@ class Offset(Path):
         return np.ones(len(at.curve))
 
     def report(self, values: Values) -> dict[str, float]:
-        return {"offset_A": values["offset_A"]}
+        return {"dark_offset_A": values["offset_A"]}

@@ -13,6 +13,7 @@ _LEAST_CURVES = 3
 class Unsteadiness(JunctionChange):
     name = "unsteady-junction"
     words = "a junction that differs from sweep to sweep"
+    bends_the_curve = True  # where it is needed, something has gone unexplained
     settled_by = "repeat"
 
     def parameters(self) -> list[Parameter]:

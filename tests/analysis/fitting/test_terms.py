@@ -45,7 +45,9 @@ def test_derivatives(kind):
         difference = (state(x + step)[1] - state(x - step)[1]) / (2 * step.sum())
         assert row == pytest.approx(difference, abs=1e-4 * np.abs(row).max() + 1e-12)
     by_current = (state(x, measured + 1e-8)[1] - state(x, measured - 1e-8)[1]) / 2e-8
-    assert around.resistance * slopes.conductance == pytest.approx(-by_current, rel=0.01, abs=1e-5)
+    assert around.at.resistance * slopes.conductance == pytest.approx(
+        -by_current, rel=0.01, abs=1e-5
+    )
 
 
 def test_bounded_least_squares():
