@@ -93,7 +93,8 @@ def test_a_meter_within_its_data_sheet_is_no_misfit_and_is_covered(method):
     assert sum(bool(result.terms or result.doubts) for result in results) <= 2
     for name, truth in (("n", CELL.n), ("i0_A", CELL.i0), ("rs_ohm", CELL.rs)):
         error = np.sqrt(np.mean([(result.values[name] - truth) ** 2 for result in results]))
-        stated = np.median([result.budget[name]["instrument"] for result in results])
+        parts = [result.budget[name] for result in results]
+        stated = np.median([math.hypot(own["instrument"], own["noise"]) for own in parts])
         assert 0.6 < error / stated < 1.6, name
 
 

@@ -138,7 +138,8 @@ def test_the_idealities_that_need_no_model_stand_beside_it():
 
 
 def test_the_relative_deviation_is_that_of_one_diode():
-    measured = curve(OS_DARK, OS_GRID, noise_A=2e-8, relative_noise=1e-3)
+    # The noise is far above the meter's errors, which only cell-model fits.
+    measured = curve(OS_DARK, OS_GRID, noise_A=2e-7, relative_noise=1e-2)
     ours, theirs = (fit(measured).values for fit in (fit_cell, fit_one_diode))
     assert ours["relative_deviation"] == pytest.approx(theirs["relative_deviation"], rel=0.02)
 
