@@ -15,6 +15,7 @@ from diodelab.sim.wire import GatewayPort, Server
 from diodelab.sim.world import EventClock, Resistor
 
 COARSE = {"start_V": -0.1, "stop_V": 0.7, "step_V": 0.05}
+IDEAL = {"simulation__meters__ideal": True}
 SHORT_STEPS = [{"dark": COARSE}, {"series": COARSE | {"suns": [0.85, 0.9, 0.95, 1.0]}}]
 
 
@@ -86,11 +87,11 @@ def list_sweeps(device):
 class Unit:
     """A simulated Keithley with no link: lines go in and time runs until nothing is left to do."""
 
-    def __init__(self, model="2400", load=None, clock=None):
+    def __init__(self, model="2400", load=None, clock=None, errors=None):
         self.clock = clock or EventClock()
         load = load or Resistor(100)
         self.device = SimulatedKeithley(
-            self.clock, model, load, Resistor(), np.random.default_rng(0)
+            self.clock, model, load, Resistor(), np.random.default_rng(0), errors
         )
         self.replies = []
         self.device.send = lambda reply: self.replies.append(reply.decode("latin-1"))

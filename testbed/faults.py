@@ -11,7 +11,7 @@ from diodelab.instruments import InstrumentError
 from diodelab.procedures.steps import BenchProblem
 from diodelab.sim.devices.scpi import ScpiError
 
-from benches import resume_on, run_on, short_config
+from benches import IDEAL, resume_on, run_on, short_config
 
 KINDS = (
     "timeout",
@@ -120,7 +120,7 @@ def line_count(config, path):
 
 def trial(seed, kind, link, lines, path):
     """A run with one fault, then its resumption. Raises AssertionError if a promise is broken."""
-    config = short_config(simulation__seed=seed, **LINKS[link])
+    config = short_config(simulation__seed=seed, **IDEAL, **LINKS[link])
     random = np.random.default_rng(seed)
     with Twin(config) as twin:
         fault = Fault(twin, kind, int(random.integers(1, lines)), random)
@@ -150,7 +150,10 @@ def trial(seed, kind, link, lines, path):
 
 
 def assert_whole(path, twin):
-    """Every curve is there once, and is the simulated cell's at the light that was recorded."""
+    """Every curve is there once, and is the simulated cell's at the light that was recorded.
+
+    The meters must have been `IDEAL`.
+    """
     assert json.loads((path / "run.json").read_bytes())["state"] == "finished"
     assert len(json.loads((path / "results.json").read_bytes())["curves"]) == 6
     files = sorted(path.glob("curves/*"))

@@ -73,7 +73,10 @@ def recorded_config(folder: RunFolder) -> Config:
     # The simulated world starts anew, and must not repeat the noise of the first sweeps.
     files = len(folder.curve_files()) + len(folder.trace_files())
     seed = config.simulation.seed + _SEEDS_PER_FILE * files
-    simulation = config.simulation.model_copy(update={"seed": seed})
+    same_meters = config.simulation.meters.model_copy(
+        update={"seed": config.simulation.meters_seed}
+    )
+    simulation = config.simulation.model_copy(update={"seed": seed, "meters": same_meters})
     return config.model_copy(update={"simulation": simulation})
 
 

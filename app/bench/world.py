@@ -32,6 +32,9 @@ from ...sim.world import (
 
 _MOST_WARMING_K = 50
 """A cell under a lamp levels off; without this it would melt in a long run."""
+_COLDEST_K = 1.0
+_METER_ERRORS = 2400
+"""Joined to the seed, it gives the meters' errors a stream apart from all noise."""
 
 
 class World:
@@ -49,6 +52,7 @@ class World:
         self._settings = settings = config.simulation
         self.clock = EventClock()
         self.random = np.random.default_rng(settings.seed)
+        self._meter_errors = np.random.default_rng([settings.meters_seed, _METER_ERRORS])
         self.lamp = Lamp(LampSpec(**settings.lamp.model_dump()), settings.seed)
         ambient_K = config.device.temperature or ROOM_TEMPERATURE_K
         self.stage = Stage(ambient_K, settings.stage.settling_s, settings.stage.offset_K)
@@ -56,6 +60,8 @@ class World:
 
         conditions = [placed.conditions for placed in config.measurements()]
         listed = {each.device.name: each for each in conditions if each.channel is not None}
+        self._device = config.device
+        self._listed = {name: each.device for name, each in listed.items()}
         self.names_by_channel = {each.channel or "": name for name, each in listed.items()}
         cells: dict[str, Load] = {}
         for name, each in listed.items():
@@ -70,37 +76,43 @@ class World:
     def new_keithley(self, model: str, terminals: str, load: Load) -> SimulatedKeithley:
         """A SourceMeter with a load on its "front" or "rear" terminals, and the others open."""
         front, rear = (load, Resistor()) if terminals == "front" else (Resistor(), load)
-        return SimulatedKeithley(self.clock, model, front, rear, self.random.spawn(1)[0])
+        errors = None if self._settings.meters.ideal else self._meter_errors.spawn(1)[0]
+        return SimulatedKeithley(self.clock, model, front, rear, self.random.spawn(1)[0], errors)
 
     def new_reference_cell(self, part: references.Reference) -> Cell:
-        """A cell under the lamp that is true to this calibration."""
+        """A cell under the lamp that has this calibration, but for the config's error."""
         warming = 1 + part.coefficient_per_K * (part.temperature - ROOM_TEMPERATURE_K)
-        spec = reference_cell(part.isc_A * warming / part.mismatch)
+        unseen = 1 + self._settings.errors.reference
+        spec = reference_cell(part.isc_A * warming / part.mismatch / unseen)
         return Cell(spec, self.lamp, lambda time: ROOM_TEMPERATURE_K)
 
     def truth(self, curve: Curve) -> DiodeModel:
-        """The cell's real parameters, for display beside the extracted ones."""
-        listed = self.multiplexer.cells.get(curve.device)
-        cell = listed if isinstance(listed, Cell) else self.cell
+        """The cell's real parameters, for display beside the extracted ones.
+
+        They hold at the stated temperature, and for a cell of the stated area.
+        """
+        spec = _cell_spec(self._settings.cell, self._listed.get(curve.device, self._device))
         suns = 1.0 if curve.kind == "light" else 0.0
-        return cell.spec.truth(curve.temperature_K or ROOM_TEMPERATURE_K, suns)
+        return spec.truth(curve.temperature_K or ROOM_TEMPERATURE_K, suns)
 
     def _new_cell(self, device: Device) -> Cell:
         warming_K_per_s = self._settings.cell.warming_K_per_min / 60
         settling = self._settings.cell.temperature_settling
+        errors = self._settings.errors
 
         def temperature(time: float) -> float:
             kelvin = self.stage.temperature(time) + min(warming_K_per_s * time, _MOST_WARMING_K)
             if settling is not None:
                 kelvin += relaxed(0.0, settling.rise_K, time, settling.time_s)
-            return kelvin
+            return max(kelvin + errors.temperature_K, _COLDEST_K)
 
-        return Cell(_cell_spec(self._settings.cell, device), self.lamp, temperature)
+        spec = _cell_spec(self._settings.cell, device, errors.area)
+        return Cell(spec, self.lamp, temperature)
 
 
-def _cell_spec(cell: simulation.Cell, device: Device) -> CellSpec:
+def _cell_spec(cell: simulation.Cell, device: Device, area_error: float = 0.0) -> CellSpec:
     """Whole-device parameters from per-area ones; the area is shared by the cells in series."""
-    cell_area = (device.area_cm2 or 1.0) / device.cells
+    cell_area = (device.area_cm2 or 1.0) * (1 + area_error) / device.cells
 
     def ohms(ohm_cm2: float) -> float:
         return ohm_cm2 / cell_area * device.cells

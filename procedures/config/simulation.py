@@ -15,6 +15,7 @@ RelativeChange = Annotated[float, Field(ge=-0.9, le=10)]
 Ideality = Annotated[float, Field(ge=0.3, le=50)]
 Saturation = Annotated[float, Field(gt=1e-200, le=1)]
 Resistance = Annotated[float, Field(ge=1e-6, le=1e12)]
+Seed = Annotated[int, Field(ge=0)]
 Width = Annotated[float, Field(ge=0.005)]
 
 
@@ -181,14 +182,44 @@ class Stage(Section):
     offset_K: float = 0.0
 
 
+class Meters(Section):
+    """The SourceMeters. Unless they are `ideal`, each range has a gain and an offset error.
+
+    These lie within the data sheet, and are drawn from this `seed` or else from the simulation's.
+    """
+
+    ideal: bool = False
+    seed: Seed | None = None
+
+
+class Errors(Section):
+    """How far the truth lies above what the config states, and the instruments show.
+
+    Attributes:
+        temperature_K: The cell is this much warmer.
+        area: It is larger by this fraction.
+        reference: It gets more light than the reference cell tells, by this fraction.
+    """
+
+    temperature_K: Annotated[float, Field(ge=-20, le=20)] = 0.0
+    area: Annotated[float, Field(ge=-0.3, le=0.3)] = 0.0
+    reference: Annotated[float, Field(ge=-0.3, le=0.3)] = 0.0
+
+
 class Simulation(Section):
     """The simulated world. One seed gives the same run, except over RS-232 or a Prologix.
 
     The cells of an `each_device` loop that are named in `dead_devices` make no contact.
     """
 
-    seed: Annotated[int, Field(ge=0)] = 0
+    seed: Seed = 0
     cell: Cell = Cell()
     lamp: Lamp = Lamp()
     stage: Stage = Stage()
+    meters: Meters = Meters()
+    errors: Errors = Errors()
     dead_devices: list[Text] = []
+
+    @property
+    def meters_seed(self) -> int:
+        return self.seed if self.meters.seed is None else self.meters.seed

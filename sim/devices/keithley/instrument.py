@@ -9,6 +9,7 @@ import numpy as np
 from ...world import EventClock, Load, Steps
 from ..device import Device
 from ..scpi import Command, HeaderTree, ScpiError, keyword, number, parse_line, quoted, single
+from .calibration import Calibration
 from .models import MODELS
 from .setting_table import ELEMENTS, FUNCTIONS, MOST_POINTS, SENSE, SOURCE, Setting
 from .settings import Settings
@@ -63,14 +64,23 @@ class SimulatedKeithley(Device):
 
     Commands run strictly in order. Whether a real `:ABOR` overtakes a waiting query is not
     known, so here it does not, unless `abort_overtakes` is set.
+
+    Its noise is drawn from `random`, and its gains and offsets from `errors`; without that it has none.
     """
 
     def __init__(
-        self, clock: EventClock, model: str, front: Load, rear: Load, random: np.random.Generator
+        self,
+        clock: EventClock,
+        model: str,
+        front: Load,
+        rear: Load,
+        random: np.random.Generator,
+        errors: np.random.Generator | None = None,
     ) -> None:
         super().__init__(clock)
         self.settings = Settings(MODELS[model])
-        self.trigger = TriggerModel(clock, self.settings, {"FRON": front, "REAR": rear}, random)
+        loads, calibration = {"FRON": front, "REAR": rear}, Calibration(MODELS[model], errors)
+        self.trigger = TriggerModel(clock, self.settings, loads, random, calibration)
         self.abort_overtakes = False
         self.enable_line_closed = True
         self.overheated = False

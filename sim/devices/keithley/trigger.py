@@ -10,6 +10,7 @@ from ...world import EventClock, Load, Process, Signal, Steps
 from ..device import LOG_LENGTH
 from . import analog, timing
 from .analog import NOT_MEASURED, OVERFLOW, OperatingPoint
+from .calibration import Calibration
 from .models import Range
 from .settings import OTHER, Settings
 
@@ -46,11 +47,13 @@ class TriggerModel:
         settings: Settings,
         loads: dict[str, Load],
         random: np.random.Generator,
+        calibration: Calibration,
     ) -> None:
         self.clock = clock
         self.settings = settings
         self.loads = loads
         self.random = random
+        self.calibration = calibration
         self.linked: list[TriggerModel] = []
         self.readings: list[Reading] = []
         self.buffer: list[Reading] = []
@@ -208,9 +211,10 @@ class TriggerModel:
         stamp = (self.clock.now - self.time_zero) % _TIMESTAMP_WRAPS_S
         count = settings["filter_count"] if settings["filter"] else 1
         is_moving_average = settings["filter"] and settings["filter_type"] == "MOV"
+        output = self.calibration.sourced(function, source_range, level)
         samples, points = [], []
         for _ in range(1 if is_moving_average else count):
-            point = yield from self._measure(function, level)
+            point = yield from self._measure(function, output)
             points.append(point)
             samples.append(self._digitise(function, level, source_range, point))
         if is_moving_average:
@@ -254,7 +258,8 @@ class TriggerModel:
             if name == "VOLT" and settings["four_wire"] and not self.load.sense_connected:
                 true = 0.0
             if name in settings.measured or "RES" in settings.measured:
-                values[name] = analog.convert(true, on, settings["nplc"], self.random)
+                seen = self.calibration.measured(name, on, true, settings["nplc"])
+                values[name] = analog.convert(seen, on, settings["nplc"], self.random)
             else:
                 values[name] = level if name == function else NOT_MEASURED
         return values["VOLT"], values["CURR"]

@@ -20,6 +20,7 @@ from diodelab.sim.wire.server import Server
 from diodelab.sim.world.clock import EventClock
 
 from benches import (
+    IDEAL,
     Unit,
     commands,
     run_on,
@@ -147,7 +148,7 @@ def test_the_simulated_bus_logs_interrupted_and_needless_reads():
 
 @pytest.mark.parametrize("link", ["serial", "prologix"])
 def test_a_whole_run(tmp_path, link):
-    config = short_config(**LINKS[link])
+    config = short_config(**IDEAL, **LINKS[link])
     with Twin(config) as twin:
         run_on(twin, config, tmp_path)
     assert_whole(tmp_path, twin)

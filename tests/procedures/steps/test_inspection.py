@@ -6,7 +6,7 @@ from diodelab.app.bench.twin import Twin
 from diodelab.procedures.running.events import Measured, Notice, Reading
 from diodelab.sim.world import Resistor
 
-from benches import COARSE, SHORT_STEPS, dry_run, list_sweeps, run_on, short_config
+from benches import COARSE, IDEAL, SHORT_STEPS, dry_run, list_sweeps, run_on, short_config
 
 DARK, SERIES = ([step] for step in SHORT_STEPS)
 
@@ -34,7 +34,7 @@ MISTAKES = {
 
 
 def refusal(tmp_path, mistake=lambda twin: None, sign=1, **changes):
-    config = short_config(**changes)
+    config = short_config(**IDEAL | changes)
     with Twin(config) as twin:
         twin.server.least_timeout_s = 0.5
         mistake(twin)

@@ -15,6 +15,7 @@ from diodelab.procedures.storage.run_folder import RunFolder
 
 from benches import (
     COARSE,
+    IDEAL,
     dry_run,
     list_sweeps,
     resume_on,
@@ -25,7 +26,7 @@ from faults import assert_whole
 
 
 def test_a_full_disk_loses_no_sweep(tmp_path, monkeypatch):
-    config, run, full = short_config(), tmp_path / "run", []
+    config, run, full = short_config(**IDEAL), tmp_path / "run", []
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
 
     def fsync(_):
