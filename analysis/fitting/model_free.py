@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import Array, curve_figures, linear_fit, polynomial_design
+from ..core import SIGNIFICANT_SIGMAS, Array, curve_figures, linear_fit, polynomial_design
 from .engine import Fit
 from .losses import losing_terms, performance
-from .scatter import nearest_zero
+from .scatter import local_variance, nearest_zero
 from .terms import Term, Values
 
 _CLEAR_OF_NOISE = 50
 """Where the diode's current is this many times its noise, a slope over one e-fold is good to 3 %."""
+_SPAN_ERROR = 0.01  # the lowest value within one e-fold is below the mean over it
 _LEAST_KT = 4  # below this the "− 1" of the diode law bends the line
 
 
@@ -66,12 +67,15 @@ def local_ideality(fit: Fit) -> tuple[Array, Array, Apparent | None]:
     voltage, current, _ = sweeps.curves[sweeps.main].merged
     diode = current + sweeps.isc[sweeps.main] - fit.values.get("offset_A", 0.0)
     # The curve's own differences would take a coarse grid for noise; the fit's misses do not.
-    near_zero = np.sort(nearest_zero(sweeps.split(sweeps.voltage)[sweeps.main]))
-    noise = np.std(np.diff(sweeps.split(fit.misses)[sweeps.main][near_zero])) / math.sqrt(2)
-    unclear = (diode < _CLEAR_OF_NOISE * noise) | (voltage < _LEAST_KT * sweeps.thermal_voltage)
+    own = sweeps.curve == sweeps.main
+    scatter = np.gradient(fit.residuals[own]) * math.sqrt(2)
+    per_point = local_variance(scatter, np.ones(len(scatter))) ** 0.5 / fit.weights[own]
+    noise = np.interp(voltage, sweeps.voltage[own], per_point)
+    at_zero = float(np.median(noise[nearest_zero(voltage)]))
+    unclear = (diode < _CLEAR_OF_NOISE * at_zero) | (voltage < _LEAST_KT * sweeps.thermal_voltage)
     first = int(unclear.nonzero()[0].max(initial=-1)) + 1
     keep = first + (diode[first:] > 0).nonzero()[0]
-    voltage, logarithm = voltage[keep], np.log(diode[keep])
+    voltage, logarithm, error = voltage[keep], np.log(diode[keep]), noise[keep] / diode[keep]
     upper = np.maximum.accumulate(logarithm).searchsorted(logarithm + 1)
     lower = ((upper < len(voltage)) & (upper > np.arange(len(voltage)))).nonzero()[0]
     upper = upper[lower]
@@ -80,7 +84,8 @@ def local_ideality(fit: Fit) -> tuple[Array, Array, Apparent | None]:
     middle = (voltage[upper] + voltage[lower]) / 2
     if not len(local):
         return middle, local, None
-    steepest = int(local.argmin())
+    sigmas = local * np.hypot(error[lower], error[upper]) * sweeps.thermal_voltage / rise
+    steepest = int((local + SIGNIFICANT_SIGMAS * sigmas).argmin())  # and not the luckiest
     ends = np.exp(logarithm[[lower[steepest], upper[steepest]]])
     reached = fit.around.at.junction.max()
 
@@ -91,7 +96,7 @@ def local_ideality(fit: Fit) -> tuple[Array, Array, Apparent | None]:
         rising = np.log(np.maximum.accumulate(np.maximum(flowing, 1e-300)))
         return float(np.ptp(np.interp(np.log(ends), rising, terminal)) / rise[steepest])
 
-    sigma = local[steepest] * math.sqrt(2) / _CLEAR_OF_NOISE
+    sigma = math.hypot(sigmas[steepest], _SPAN_ERROR * local[steepest])
     return middle, local, _explained(fit, float(local[steepest]), sigma, modelled)
 
 

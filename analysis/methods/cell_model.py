@@ -183,8 +183,7 @@ def _put_values(result: Result, fit: Fit, spread: Spread) -> None:
 
 def _put_terms(result: Result, selection: Selection) -> None:
     fit = selection.best
-    flaws = [term for term in fit.circuit.terms if term in selection.flaws]
-    result.terms = [term.name for term in flaws]
+    result.terms = [term.name for term in selection.notable()]
     if "eta" in result.arrays:
         forward = (result.arrays["voltage_V"] > 0) & (
             result.arrays["voltage_V"] < fit.circuit.sweeps.voc

@@ -26,7 +26,7 @@ from ..fitting import (
     steeper_diode_first,
 )
 from .budgeting import budgeted
-from .one_diode import default_fit, fittable
+from .one_diode import fittable
 
 UNSUPPORTED_SECOND_DIODE = (
     "A second diode is not supported by the data: one diode fits as well. Quote the one-diode fit."
@@ -56,7 +56,7 @@ def fit_two_diode(
     wanted = check_constraints(2, fixed, bounds)
     shared = {name: ends for name, ends in wanted.items() if name not in _DIODE_NAMES}
     with np.errstate(all="ignore"):  # a trial step may overflow; the solver rejects it
-        start = fit_lambert("", curve, shared) if shared else default_fit(curve)
+        start = fit_lambert("", curve, shared, as_start=curve.kind == "light")
         single = land(constrained(Circuit.plain(Sweeps([curve], rough=True)), shared), start)
         fit, floor = _best_two_diodes(single, wanted), 0.0
         if curve.kind == "dark":

@@ -65,6 +65,13 @@ def _effect(fit: Fit, term: Term, example: Values) -> Array:
     return np.asarray(example[name])[..., None] * derivative
 
 
+def largest_share(fit: Fit, term: Term) -> float:
+    """The most that one of the fit's own terms does to any point, as a share of its current."""
+    sweeps, name = fit.circuit.sweeps, fit.circuit.owned[term][0].name
+    effect = np.atleast_2d(_effect(fit, term, {name: fit.values[name]})).sum(0) * fit.response
+    return float((np.abs(effect) / (np.abs(fit.current) + sweeps.isc[sweeps.curve] + 1e-300)).max())
+
+
 def leads(fit: Fit, flaws: list[Term]) -> list[Lead]:
     """A score test of each example, the most promising first."""
     found = suspects(fit, flaws)

@@ -11,7 +11,7 @@ from ..landing import constrained, diode_share, main_diode_first
 from ..noise import correlation, independent_points, reweighted, unresolved
 from ..scatter import beyond_chance
 from ..terms import Term
-from .screening import Lead, leads, suspects
+from .screening import Lead, largest_share, leads, suspects
 
 _TERM_PRICE, _PARAMETER_PRICE = 9.0, 3.5
 """In χ². With a dozen flaws to choose from, noise alone pays this on about one curve in fifty."""
@@ -24,6 +24,7 @@ _STEEPEST_N = 0.8
 _ETA_SLACK = 0.02
 """Nor does a cell collect more at Voc than at 0 V."""
 _NEAR_RIVAL = 60.0  # in χ²
+_NOTABLE = 1e-3  # of the current, at some point
 _MOST_TERMS = 7
 _TRIED_AT_ONCE = 4
 LEAST_PHYSICAL_N, _N_SLACK = 0.97, 0.04
@@ -64,6 +65,11 @@ class Selection:
 
     def flaws_of(self, fit: Fit) -> frozenset[Term]:
         return frozenset(term for term in fit.circuit.terms if term in self.flaws)
+
+    def notable(self) -> list[Term]:
+        """The best fit's flaws, less those so small that they only trim the others' shapes."""
+        flaws = [term for term in self.best.circuit.terms if term in self.flaws]
+        return [term for term in flaws if largest_share(self.best, term) > _NOTABLE]
 
     def advantage(self, one: Fit, other: Fit) -> float:
         """By how much `one` is the better model, in χ² of independent points, less its terms' price."""

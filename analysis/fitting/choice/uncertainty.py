@@ -215,7 +215,6 @@ def _own_share(quantities: Quantities, suspect: Suspect) -> Array:
     term, values = suspect.term, quantities.fit.values | suspect.example
     on, off = term.report(values), term.report(values | term.switched_off())
     own = {name: on[name] - off[name] for name in _OF_THE_JUNCTION if name in on}
-    own["rs_ohm"] = min(own.get("rs_ohm", 0.0), quantities.felt_resistance)
     return np.array([[own.get(name, 0.0)] for name in quantities.names])
 
 
@@ -258,7 +257,7 @@ def _withheld(
 def _inexact_terms(selection: Selection, quantities: Quantities, covariance: Array) -> Array:
     """A term is only a likeness of its flaw, and several together may be patching another one."""
     fit, names = selection.best, quantities.names
-    bending = [term for term in selection.flaws_of(fit) if term.bends_the_curve]
+    bending = [term for term in selection.notable() if term.bends_the_curve]
     growth, n = len(bending) ** 1.5, fit.values["n"]
     sweeps = fit.circuit.sweeps
     if sweeps.is_series and sweeps.span <= WIDEST_CLOSE_SPAN:

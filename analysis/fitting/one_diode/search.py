@@ -29,15 +29,23 @@ class Fit(NamedTuple):
 
 
 def fit_lambert(
-    method: str, curve: Curve, wanted: Intervals, omega: Callable[[Array], Array] = wrightomega
+    method: str,
+    curve: Curve,
+    wanted: Intervals,
+    omega: Callable[[Array], Array] = wrightomega,
+    *,
+    as_start: bool = False,
 ) -> Result:
-    """The one-diode fit of a curve, with `omega(x)` standing for the Lambert W of exp(x)."""
+    """The one-diode fit of a curve, with `omega(x)` standing for the Lambert W of exp(x).
+
+    A fit that is only wanted `as_start` takes a misfit for granted, and looks for no better minimum.
+    """
     problem = Problem(curve, omega)
     scaling = problem.scaling
     lower, upper = scaling.limits(wanted)
     if problem.dark:
         lower[IPH] = upper[IPH] = 0.0
-    solution, scatter, _, _ = _search(problem, lower, upper)
+    solution, scatter, _, _ = _search(problem, lower, upper, as_start)
     if not np.isfinite(solution.cost):
         raise NotApplicable("the model overflows for every value allowed: check the fixed values")
     x = solution.x
@@ -57,13 +65,13 @@ def fit_lambert(
     return result
 
 
-def _search(problem: Problem, lower: Array, upper: Array) -> Fit:
+def _search(problem: Problem, lower: Array, upper: Array, as_start: bool) -> Fit:
     """The best one-diode fit. For a dark curve this also settles the problem's weights."""
     if problem.dark:
         problem.weigh_relatively(_first_floor(problem))
     start = closed_form_start(problem)
     fit = None if start is None else _finish(_descend(problem, start, lower, upper), lower, upper)
-    if fit is None or _in_doubt(fit):
+    if fit is None or _in_doubt(fit, as_start):
         solutions = [
             _descend(problem, x, lower, upper) for x in grid_starts(problem, lower, upper, 3)
         ]
@@ -88,12 +96,12 @@ def _finish(solution: Solution, lower: Array, upper: Array) -> Fit:
     return Fit(solution, Scatter(sigmas, *scatter[1:]), lower, upper)
 
 
-def _in_doubt(fit: Fit) -> bool:
+def _in_doubt(fit: Fit, may_miss: bool) -> bool:
     """Whether this may be a side minimum: residuals that are not noise, or a shapeless diode."""
     solution = fit.solution
     if (
         not solution.converged
-        or fit.scatter.systematic
+        or (fit.scatter.systematic and not may_miss)
         or len(solution.matrix[-1]) < _LEAST_POINTS_TO_JUDGE
     ):
         return True

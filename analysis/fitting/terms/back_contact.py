@@ -11,7 +11,7 @@ from scipy.special import wrightomega
 from ...core import Array
 from .base import Derivatives, Parameter, Point, SeriesElement, Values
 
-_SATURATIONS = (0.003, 0.05, 0.4, 1.5, 4.0)
+_SATURATIONS = (0.1, 0.4, 1.5, 4.0)
 """Ib over the working current."""
 _ORDINARY_BRIDGE = 8.0
 
@@ -27,13 +27,13 @@ class BackContact(SeriesElement):
         working = math.log(self.sweeps.working_current)
         return [
             Parameter("barrier_n", 0.0, 0.0, 20.0, 1.0),
-            Parameter("barrier_log_A", working, working - 8, working + 3, 0.7),
+            Parameter("barrier_log_A", working, working - 5, working + 3, 0.7),
             Parameter("barrier_log_bridge", math.log(_ORDINARY_BRIDGE), -2.0, 8.0, 1.0, prior=3.0),
         ]
 
     def examples(self, values: Values, top: float) -> list[Values]:
         # A lit sweep cannot tell a barrier that saturates at a small current from a shifted Voc.
-        shares = _SATURATIONS if self.sweeps.dark else _SATURATIONS[2:]
+        shares = _SATURATIONS if self.sweeps.dark else _SATURATIONS[1:]
         return [
             {
                 "barrier_n": 0.5,

@@ -73,7 +73,7 @@ def test_a_wide_series_shows_its_flaw(flaw, term, random):
     cell = ALL[flaw](THIN_FILM, 1.0)
     curves = cell.series(random)
     result = fit_cell(curves)
-    assert {"collection", term} <= set(result.terms) and len(result.curves) == 8
+    assert result.terms == ["collection", term] and len(result.curves) == 8
     assert result.values["n"] == pytest.approx(cell.n, rel=0.005)
     true_eta = cell.eta_at(curve_figures(curves[3]).voc_V)
     assert result.values["eta_voc"] == pytest.approx(true_eta, abs=0.02)
@@ -135,6 +135,14 @@ def test_the_idealities_that_need_no_model_stand_beside_it():
     dark = fit_cell([curve(OS_DARK, OS_GRID, relative_noise=1e-4)])
     assert OS_DARK.n < dark.values["n_local"] < 1.25 * OS_DARK.n
     assert any("raised by" in note and "shunt" in note for note in dark.notes)
+
+
+def test_the_local_ideality_of_a_coarse_sweep(random):
+    cell, voltage = CELLS["organic"], np.arange(-0.5, 1.2, 0.05)
+    current = cell.current(voltage) * random.normal(1, 1e-3, len(voltage))
+    steepest = np.diff(np.log(current[15:])).max() / 0.05
+    result = fit_cell([Curve(voltage, current, temperature_K=KELVIN)])
+    assert result.values["n_local"] == pytest.approx(1 / (steepest * K_OVER_Q * KELVIN), rel=0.05)
 
 
 def test_the_relative_deviation_is_that_of_one_diode():
