@@ -5,6 +5,8 @@
 device:
   name: Si cell
   area_cm2: 1.0
+  # area_uncertainty: 1%      # standard uncertainties; these are assumed if you state none
+  # temperature_uncertainty_K: 1
   limits:                       # never exceeded; the current is the compliance
     min_V: -0.5
     max_V: 0.8

@@ -5,6 +5,8 @@ device:
   name: perovskite cell
   area_cm2: 0.16
   temperature: 25C
+  # area_uncertainty: 1%      # standard uncertainties; these are assumed if you state none
+  # temperature_uncertainty_K: 1
   limits:                       # never exceeded; the current is the compliance
     min_V: -0.2
     max_V: 1.3
@@ -19,7 +21,11 @@ bench:
   reference:                    # on the rear terminals; read before and after
     kind: other-terminals
     isc_A: 0.060                # its calibration: the current at 1000 W/m2 and 25 C
+    # calibration_uncertainty: 1%   # standard: half of a certificate's k = 2 figure
+    # mismatch_uncertainty: 1%
+    # non_uniformity: 0.5%      # of the light, between the cell's place and the reference's
   light:
+    # irradiance_uncertainty: 5%    # only for a bench without a reference cell
     source: {kind: fixed, suns: 1.0}
     shutter: {line: 1}          # on the SourceMeter's digital line 1; high closes it
 

@@ -6,6 +6,8 @@ device:
   name: c-Si cell
   area_cm2: 8.0
   temperature: 25C              # or 298.15K
+  # area_uncertainty: 1%      # standard uncertainties; these are assumed if you state none
+  # temperature_uncertainty_K: 1
   limits:                       # never exceeded; the current is the compliance
     min_V: -0.5
     max_V: 0.75
@@ -25,7 +27,11 @@ bench:
     # calibrated_on: 2026-03-31
     # coefficient_per_K: 0.0005 # with `temperature`, where the reference is not at 25 C
     # mismatch: 1.0             # the spectral mismatch factor of IEC 60904-7
+    # calibration_uncertainty: 1%   # standard: half of a certificate's k = 2 figure
+    # mismatch_uncertainty: 1%
+    # non_uniformity: 0.5%      # of the light, between the cell's place and the reference's
   light:
+    # irradiance_uncertainty: 5%    # only for a bench without a reference cell
     source:                     # or `source: {kind: manual}`, to be asked for each level
       kind: scpi                # here an LED on a power supply
       address: GPIB0::5::INSTR

@@ -11,6 +11,13 @@ from .model import BOLTZMANN_EV_K, ONE_SUN_W_M2, ROOM_TEMPERATURE_K, Array, Diod
 from .noise import SIGNIFICANT_SIGMAS
 from .parameters import put_saturation_current, put_series_resistance, put_shunt
 from .prediction import predict, result_model, voc_and_fill_factor
+from .quantities import (
+    MOST_UNCERTAIN_K,
+    parse_current_range,
+    parse_irradiance,
+    parse_kelvins,
+    parse_share,
+)
 from .regression import (
     LinearFit,
     Rows,
@@ -34,6 +41,7 @@ __all__ = [
     "HOTTEST_K",
     "ISC_PER_KELVIN",
     "LEAST_INTENSITIES",
+    "MOST_UNCERTAIN_K",
     "ONE_SUN_W_M2",
     "ROOM_TEMPERATURE_K",
     "SAME_TEMPERATURE_K",
@@ -70,6 +78,10 @@ __all__ = [
     "linear_fit",
     "local_polynomial",
     "near_short_circuit",
+    "parse_current_range",
+    "parse_irradiance",
+    "parse_kelvins",
+    "parse_share",
     "parse_temperature",
     "per_area",
     "polynomial_design",

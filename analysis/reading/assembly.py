@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core import Array, Curve, Rows, is_reading
+from ..core import Accuracy, Array, Curve, Rows, is_reading
 from .cells import Row
 from .columns import Column, Pair, find_pairs, table_columns
 from .conditions import Conditions, irradiance_factor, kelvin
@@ -193,9 +193,10 @@ def _curve(
         temperature = logged or stated.temperature_K
         if doubt:
             warnings.append(doubt)
-    irradiance = None
+    irradiance, has_reference = None, False
     if raw.kind == "light":
         irradiance = _logged_irradiance(columns, sweep)
+        has_reference = irradiance is not None
         if irradiance is None:
             irradiance = stated.irradiance_W_m2
         stated_dark = irradiance is not None and not np.any(irradiance)
@@ -225,6 +226,7 @@ def _curve(
         compliance=_flags(table, sweep.rows),
         kind=raw.kind,
         notes=tuple(notes),
+        accuracy=Accuracy(has_reference=has_reference),
     )
     return replace(curve, warnings=(*warnings, *_oddities(curve, options)))
 

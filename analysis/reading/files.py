@@ -10,14 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core import Curve, decode_text
+from ..core import Accuracy, Curve, decode_text
 from .assembly import MOST_CURVES, Described, block_conditions, table_curves
 from .cells import MOST_BYTES, Row, Sheet, is_workbook, text_sheet, workbook_sheets
 from .errors import NoCurve, ReadError
 from .options import ReadOptions
-from .own_format import is_own_format, read_own_format
+from .own_format import NO_REFERENCE, is_own_format, read_own_format
 from .sweeps import Sign
 from .tables import find_tables, names_a_curve, transposed
+
+_SAME_IRRADIANCE = 0.02  # a reference cell is known no better
 
 
 def read_curves(
@@ -30,6 +32,8 @@ def read_curves(
     voltage_unit: str | None = None,
     current_unit: str | None = None,
     sign: Sign | None = None,
+    irradiance_W_m2: float | None = None,
+    accuracy: Accuracy | None = None,
 ) -> list[Curve]:
     """The curves in a text file or a spreadsheet, in SI units and load convention.
 
@@ -45,11 +49,22 @@ def read_curves(
         voltage_unit: Such as "mV".
         current_unit: Such as "mA" or "mA/cm2".
         sign: That of the photocurrent in the file, "negative" or "positive".
+        irradiance_W_m2: That of every lit curve. One logged at each point is scaled to this mean.
+        accuracy: How well the conditions and the meter are known, as far as it states that.
 
     Raises:
         ReadError: The file gives no curve. The message names the cause.
     """
-    options = ReadOptions(area_cm2, temperature_K, cells, columns, voltage_unit, current_unit, sign)
+    options = ReadOptions(
+        area_cm2,
+        temperature_K,
+        cells,
+        columns,
+        voltage_unit,
+        current_unit,
+        sign,
+        irradiance_W_m2=irradiance_W_m2,
+    )
     data, stem = _read_bytes(Path(path)), Path(path).stem
     if is_workbook(data):
         curves = _general_curves(workbook_sheets(data), options, stem)
@@ -59,7 +74,29 @@ def read_curves(
         curves = [replace(c, label=c.label or stem, **changes) for c in read_own_format(text)]
     else:
         curves = _general_curves([text_sheet(text)], options, stem)
-    return [replace(curve, source=str(path)) for curve in curves]
+    if irradiance_W_m2 is not None:
+        curves = [_lit_by(c, irradiance_W_m2) if c.kind == "light" else c for c in curves]
+    stated = accuracy or Accuracy()
+    return [replace(c, source=str(path), accuracy=c.accuracy.overruled_by(stated)) for c in curves]
+
+
+def _lit_by(curve: Curve, irradiance: float) -> Curve:
+    """The curve at a given irradiance [W/m²], of which the file's reference then says nothing."""
+    warnings = [text for text in curve.warnings if text != NO_REFERENCE]
+    per_point = np.ones(len(curve.voltage))
+    if curve.irradiance is not None and (curve.irradiance > 0).any():
+        in_file = float(curve.irradiance[curve.irradiance > 0].mean())
+        per_point = curve.irradiance / in_file  # its flicker is still to be corrected
+        if abs(in_file / irradiance - 1) > _SAME_IRRADIANCE:
+            warnings.append(
+                f"The file says {in_file:.4g} W/m², but the given {irradiance:.4g} W/m² is used."
+            )
+    return replace(
+        curve,
+        irradiance=irradiance * per_point,
+        warnings=tuple(warnings),
+        accuracy=replace(curve.accuracy, has_reference=False, calibration=None),
+    )
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..core import Accuracy
 from .headings import Unit, parse_unit
 from .sweeps import Sign
 
@@ -18,6 +19,8 @@ class ReadOptions:
     voltage_unit: str | None = None
     current_unit: str | None = None
     sign: Sign | None = None
+    irradiance_W_m2: float | None = None
+    accuracy: Accuracy | None = None
 
     def __post_init__(self) -> None:
         for quantity, written, unit, examples in (
@@ -38,6 +41,7 @@ class ReadOptions:
             ("area_cm2", self.area_cm2),
             ("temperature_K", self.temperature_K),
             ("cells", self.cells),
+            ("irradiance_W_m2", self.irradiance_W_m2),
         ):
             if value is not None and not 0 < value < float("inf"):
                 raise ValueError(f"{name} must be positive, not {value}")

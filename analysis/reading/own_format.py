@@ -6,19 +6,34 @@ The header is read as text. PyMeasure's own loader would import the module that 
 import csv
 import itertools
 import json
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from ..core import ONE_SUN_W_M2, Array, Curve, Hold, is_reading
+from ..core import ONE_SUN_W_M2, Accuracy, Array, Curve, Hold, is_reading
 from .errors import ReadError
 
 VOLTAGE, CURRENT, IRRADIANCE = "Voltage (V)", "Current (A)", "Irradiance (W/m**2)"
 TIME, SET_VOLTAGE, STATUS, LIMITED = "Time (s)", "Set voltage (V)", "Status", "Compliance"
 SWEEP, PART, STAGE = "Sweep", "Part", "Temperature (K)"
 _COLUMNS = {VOLTAGE, CURRENT, IRRADIANCE, TIME, SET_VOLTAGE, STATUS, LIMITED, SWEEP, PART, STAGE}
-_NO_REFERENCE = "No reference cell was read: irradiance and efficiency rest on the requested level."
+# The header's entries for the uncertainty budget. The first release's files have none of them.
+METER, METER_NPLC, THERMOSTAT = "Meter", "Meter NPLC", "Thermostat"
+CURRENT_RANGE, VOLTAGE_RANGE = "Meter current range (0 for autorange)", "Meter voltage range"
+UNCERTAINTIES = {
+    "temperature_K": "Uncertainty of the temperature",
+    "area": "Relative uncertainty of the area",
+    "irradiance": "Relative uncertainty of the irradiance",
+    "calibration": "Relative uncertainty of the reference",
+    "mismatch": "Relative uncertainty of the mismatch",
+    "non_uniformity": "Non-uniformity of the light",
+}
+"""By the field of `Accuracy`."""
+_SCAN_OVERHEAD_S, _SCAN_STEP_S_PER_CYCLE = 0.00404, 0.08
+"""The first release gave a scan the longest integration, up to 1 PLC, that fitted each step."""
+NO_REFERENCE = "No reference cell was read: irradiance and efficiency rest on the requested level."
 _COURSE = ("time_s", "voltage_V", "current_A", "power_W", "irradiance_W_m2")
 _MOST_BINS = 2000  # as many as a plot can show
 _CHUNK_ROWS = 4096
@@ -83,11 +98,12 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
     irradiance = columns.get(IRRADIANCE)
     suns = header_number(header, "Intensity")
     notes, warnings = (), json.loads(header.get("Warnings") or "[]")
-    if irradiance is None or not np.isfinite(irradiance).any():
+    is_logged = irradiance is not None and bool(np.isfinite(irradiance).any())
+    if not is_logged:
         irradiance = None
         if suns:
             irradiance = ONE_SUN_W_M2 * suns
-            warnings += [_NO_REFERENCE]
+            warnings += [NO_REFERENCE]
     elif suns and header.get("Reference") not in ("trigger-link", None):
         notes = (
             f"The reference ({header['Reference']}) was read around the sweep, not at each point.",
@@ -110,7 +126,37 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
         series=header.get("Series", ""),
         notes=notes,
         warnings=tuple(warnings),
+        accuracy=_accuracy(header, has_reference=is_logged and suns != 0),
     )
+
+
+def _accuracy(header: dict[str, str], has_reference: bool) -> Accuracy:
+    """Where the header does not say how the meter was set, the procedure's parameters may."""
+    range_A = header_number(header, CURRENT_RANGE)
+    if range_A is None:
+        asked_A = header_number(header, "Current range (0 for automatic)")
+        range_A = asked_A if asked_A or header_number(header, "Intensity") == 0 else None
+    stated = {field: header_number(header, name) for field, name in UNCERTAINTIES.items()}
+    return Accuracy(
+        **stated,
+        has_reference=has_reference,
+        has_thermostat=header.get(THERMOSTAT, "").strip() not in ("", "none"),
+        meter=header.get(METER, "").strip() or None,
+        nplc=header_number(header, METER_NPLC)
+        or header_number(header, "NPLC")
+        or _scan_nplc(header),
+        current_range_A=range_A,
+        voltage_range_V=header_number(header, VOLTAGE_RANGE),
+    )
+
+
+def _scan_nplc(header: dict[str, str]) -> float | None:
+    """That of a hysteresis scan which does not record it, for 50 Hz mains."""
+    step_V, rate_V_s = header_number(header, "Voltage step"), header_number(header, "Scan rate")
+    if not step_V or not rate_V_s:
+        return None
+    cycles = min((step_V / rate_V_s - _SCAN_OVERHEAD_S) / _SCAN_STEP_S_PER_CYCLE, 1.0)
+    return math.floor(100 * max(cycles, 0.01)) / 100
 
 
 def _scan_rate(columns: dict[str, Array]) -> float | None:

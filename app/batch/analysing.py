@@ -1,5 +1,6 @@
 """One analysis of many inputs, in which a bad one costs only itself."""
 
+import contextlib
 import logging
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,7 +10,13 @@ from typing import Any
 
 from ...analysis import Analysis, Curve, ReadError, analyze_curves, read_curves
 from ...analysis.verdict import InputError
-from ...procedures.storage import RunAnalysis, RunFolder, RunFolderError, is_run_folder
+from ...procedures.storage import (
+    RunAnalysis,
+    RunFolder,
+    RunFolderError,
+    is_run_folder,
+    read_run_curves,
+)
 from .pool import map_in_order
 
 log = logging.getLogger(__name__)
@@ -52,6 +59,9 @@ def _analyze_as_series(
 
 def _read(path: Path, options: dict[str, Any], errors: list[InputError]) -> list[Curve]:
     try:
+        if path.parent.name == "curves" and is_run_folder(path.parent.parent):
+            with contextlib.suppress(RunFolderError):  # the file can be read without its run
+                return read_run_curves(RunFolder.open(path.parent.parent), path, **options)
         return read_curves(path, **options)
     except ReadError as error:
         errors.append(InputError(str(path), str(error)))

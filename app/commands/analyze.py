@@ -6,7 +6,7 @@ from typing import Any
 
 from rich.progress import MofNCompleteColumn, Progress
 
-from ...analysis import Analysis
+from ...analysis import Accuracy, Analysis
 from ...analysis.reading import ReadOptions
 from ...analysis.verdict import check_method_names
 from ...procedures.storage import RunFolder, RunFolderError, is_run_folder
@@ -61,9 +61,17 @@ def analyze(
             messages.print(f"No curve was read, so {printable(str(out))} is left as it is.")
         else:
             given = options | {"series": series, "methods": ", ".join(methods)}
+            given["accuracy"] = _in_words(options.get("accuracy") or Accuracy())
             _save(analysis, out, run, given, figures)
             messages.print(f"Report: {printable(str(out / REPORT))}", soft_wrap=True)
     return FAILED if analysis.errors else DONE
+
+
+def _in_words(accuracy: Accuracy) -> str:
+    """What it states, for the report's list of options."""
+    unstated = vars(Accuracy())
+    stated = [f"{key} {value}" for key, value in vars(accuracy).items() if value != unstated[key]]
+    return "; ".join(stated)
 
 
 def _save(

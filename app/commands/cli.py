@@ -9,7 +9,7 @@ import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
@@ -19,6 +19,8 @@ from .status import DONE, FAILED, INTERRUPTED, CommandError
 
 if TYPE_CHECKING:
     from ...procedures.config import Config
+
+T = TypeVar("T")
 
 cli = typer.Typer(
     help="Dark and multi-intensity I-V sweeps of solar cells, with live diode parameters.",
@@ -35,6 +37,13 @@ def _positive(value: float | None) -> float | None:
     if value is not None and not 0 < value < math.inf:
         raise typer.BadParameter("must be a positive number")
     return value
+
+
+def _parsed(option: str, text: str | None, parse: Callable[[str], T]) -> T | None:
+    try:
+        return None if text is None else parse(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint=option) from None
 
 
 ConfigName = Annotated[
@@ -208,6 +217,32 @@ def analyze(
         str | None, typer.Option(metavar="25C|298.15K", help="The cell's temperature.")
     ] = None,
     cells: Annotated[int | None, typer.Option(metavar="N", min=1, help="Cells in series.")] = None,
+    irradiance: Annotated[
+        str | None, typer.Option(metavar="1000W/m2|1sun", help="The light on every lit curve.")
+    ] = None,
+    temperature_uncertainty: Annotated[
+        str | None, typer.Option(metavar="0.5K", help="Its standard uncertainty. Default: 1K.")
+    ] = None,
+    area_uncertainty: Annotated[
+        str | None, typer.Option(metavar="2%", help="Its standard uncertainty. Default: 1%.")
+    ] = None,
+    irradiance_uncertainty: Annotated[
+        str | None,
+        typer.Option(
+            metavar="2%", help="Its standard uncertainty. Default: 5%; with a reference cell 1.5%."
+        ),
+    ] = None,
+    meter: Annotated[
+        Literal["2400", "2401", "2410", "2420", "2425", "2440"] | None,
+        typer.Option(metavar="MODEL", help="The Keithley whose data sheet holds. Default: 2400."),
+    ] = None,
+    current_range: Annotated[
+        str | None,
+        typer.Option(
+            metavar="100mA|auto",
+            help="The meter's range. Default: auto in the dark, else the smallest that holds the curve.",
+        ),
+    ] = None,
     columns: Annotated[
         str | None,
         typer.Option(
@@ -236,16 +271,23 @@ def analyze(
     """Extract diode parameters from files. Options overrule what a file says."""
     if out:
         start_workers()
-    from ...analysis.core import parse_temperature
+    from ...analysis import core
     from . import analyze as command
 
-    try:
-        kelvin = None if temperature is None else parse_temperature(temperature)
-    except ValueError as error:
-        raise typer.BadParameter(str(error), param_hint="--temperature") from None
+    accuracy = core.Accuracy(
+        temperature_K=_parsed(
+            "--temperature-uncertainty", temperature_uncertainty, core.parse_kelvins
+        ),
+        area=_parsed("--area-uncertainty", area_uncertainty, core.parse_share),
+        irradiance=_parsed("--irradiance-uncertainty", irradiance_uncertainty, core.parse_share),
+        meter=meter,
+        current_range_A=_parsed("--current-range", current_range, core.parse_current_range),
+    )
     overrules = {
         "area_cm2": area,
-        "temperature_K": kelvin,
+        "temperature_K": _parsed("--temperature", temperature, core.parse_temperature),
+        "irradiance_W_m2": _parsed("--irradiance", irradiance, core.parse_irradiance),
+        "accuracy": accuracy,
         "cells": cells,
         "sign": sign,
         "voltage_unit": voltage_unit,

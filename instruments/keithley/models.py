@@ -1,6 +1,5 @@
 """The data sheets of the 2400 series: ranges, limits, timing (User's Manual Rev. K, sections 3 and 6)."""
 
-import math
 from typing import NamedTuple
 
 OVERRANGE = 1.05  # a range reaches this far beyond its name
@@ -9,6 +8,19 @@ BYTES_PER_POINT = 4 * 14  # four numbers in a reply, each with its comma
 _BYTES_PER_LEVEL = 5  # in the list that is sent, typically
 _SETUP_BYTES = 900
 _TYPICAL_RANGE_CHANGE_S = 0.05
+_CURRENT_OFFSETS_A = {
+    1e-6: 300e-12,
+    1e-5: 700e-12,
+    1e-4: 6e-9,
+    1e-3: 60e-9,
+    1e-2: 600e-9,
+    0.02: 1.2e-6,
+    0.1: 6e-6,
+    1: 570e-6,
+    3: 1.71e-3,
+    5: 3.42e-3,
+}
+"""The most by which each range may be off, from 1 PLC up."""
 
 
 def point_time(nplc: float, delay_s: float, mains_Hz: float = 50) -> float:
@@ -59,18 +71,30 @@ class KeithleyModel(NamedTuple):
         """What one change of range typically adds to a sweep: it repeats the point. [s]"""
         return point_time(nplc, delay_s) + _TYPICAL_RANGE_CHANGE_S
 
-    def current_offset(self, amps: float) -> float:
+    def current_range(self, amps: float) -> float:
+        """The smallest range that holds this current, or else the largest. [A]"""
+        return _holding(self.current_ranges, amps)
+
+    def voltage_range(self, volts: float) -> float:
+        """The smallest range that holds this voltage, or else the largest. [V]"""
+        return _holding(self.voltage_ranges, volts)
+
+    def current_offset(self, amps: float, nplc: float = 1.0) -> float:
         """The offset error [A] of the range that holds this current [A]."""
-        if amps > 1 * OVERRANGE:
-            return 3 * 5.7e-4
-        if amps > 0.1 * OVERRANGE:
-            return 5.7e-4
-        # Up to 100 mA the ranges are decades, and the offset is 60 ppm of the range.
-        return 6e-5 * 10 ** math.ceil(math.log10(amps / OVERRANGE))
+        size = self.current_range(amps)
+        if nplc >= 1:
+            return _CURRENT_OFFSETS_A[size]
+        # The data sheet gives 0.1 and 0.01 PLC; between them the worse one holds.
+        share_added = (5e-5 if nplc >= 0.1 else 5e-4) * (10 if size == 1 else 1)
+        return _CURRENT_OFFSETS_A[size] + share_added * size
 
     def sweep_bytes(self, points: int) -> int:
         """About how many bytes cross the link to set a sweep up and to fetch its readings."""
         return _SETUP_BYTES + (BYTES_PER_POINT + _BYTES_PER_LEVEL) * points
+
+
+def _holding(ranges: tuple[float, ...], value: float) -> float:
+    return next((size for size in ranges if abs(value) <= round(size * OVERRANGE, 12)), ranges[-1])
 
 
 _TO_1_A = (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1)

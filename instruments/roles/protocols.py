@@ -67,6 +67,22 @@ class Paired(NamedTuple):
 class DataSheet(Protocol):
     """What is known of a model of SourceMeter without connecting one: enough to plan a run."""
 
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def current_ranges(self) -> tuple[float, ...]:
+        """From the smallest up. [A]"""
+        ...
+
+    def current_range(self, amps: float) -> float:
+        """The smallest range that holds this current, or else the largest. [A]"""
+        ...
+
+    def voltage_range(self, volts: float) -> float:
+        """The smallest range that holds this voltage, or else the largest. [V]"""
+        ...
+
     def point_time(self, nplc: float, delay_s: float, mains_Hz: float = 50) -> float:
         """How long one point of a sweep takes on a fixed range. [s]"""
         ...
@@ -75,7 +91,7 @@ class DataSheet(Protocol):
         """What one change of range typically adds to a sweep. [s]"""
         ...
 
-    def current_offset(self, amps: float) -> float:
+    def current_offset(self, amps: float, nplc: float = 1.0) -> float:
         """The offset error [A] of the range that holds this current [A]."""
         ...
 

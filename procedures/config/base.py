@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from ...analysis.core import parse_temperature
+from ...analysis.core import MOST_UNCERTAIN_K, parse_share, parse_temperature
 
 KeyPath = tuple[str | int, ...]
 """Where a value stands in a config: ("steps", 1, "series", "suns")."""
@@ -120,3 +120,11 @@ Temperature = Annotated[
     PlainSerializer(lambda kelvin: f"{kelvin!r}K"),
 ]
 """Written as 25C or 298.15K, and held in kelvin."""
+Share = Annotated[
+    float,
+    BeforeValidator(lambda written: parse_share(str(written))),
+    PlainSerializer(lambda share: f"{100 * share:.12g}%"),
+]
+"""A relative standard uncertainty, written as 1.5% or 0.015, and held as a fraction."""
+Kelvins = Annotated[float, Field(ge=0, le=MOST_UNCERTAIN_K)]
+"""The standard uncertainty of a temperature."""

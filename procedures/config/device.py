@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from .base import Positive, Section, Temperature, Text
+from .base import Kelvins, Positive, Section, Share, Temperature, Text
 
 
 def valid_channel(written: object) -> str:
@@ -33,6 +33,8 @@ class Device(Section):
     cells: Annotated[int, Field(ge=1, le=10_000)] = 1
     temperature: Temperature | None = None
     limits: Limits
+    area_uncertainty: Share | None = None
+    temperature_uncertainty_K: Kelvins | None = None
 
 
 class ListedDevice(Section):

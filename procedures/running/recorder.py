@@ -70,6 +70,7 @@ class Recorder:
             )
         if earlier and earlier != identities:
             self.notice(f"The instruments have changed since the run began with {earlier}.")
+            self.update(first_instruments=folder.record.get("first_instruments") or earlier)
         self.update(
             instruments=identities, state="running", error=None, ended=None, dead_devices={}
         )

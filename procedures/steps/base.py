@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 
 from pymeasure.experiment import Metadata, Parameter, Procedure
 
-from ...instruments.roles import DataSheet, InstrumentError, Stopped, UnsafeState
-from ..config import Device, nearest
+from ...analysis.reading import own_format as entry
+from ...instruments.roles import DataSheet, InstrumentError, Stopped, Sweep, UnsafeState
+from ..config import Device, Role, nearest
 from .bench import Bench
 from .illumination import await_steady_photocurrent, illuminate
 from .inspection import inspect_cell
@@ -25,6 +26,15 @@ _LONGEST_SWEEP_S = 1e6  # bounds an instrument's time stamp, so that a wild one 
 def declared(parameter: Parameter | Metadata) -> Any:
     """A class attribute that PyMeasure replaces by its value on each instance."""
     return parameter
+
+
+def _uncertainty(of: str, units: str | None = None) -> Any:
+    """A line of the header for one field of `Accuracy`; it is blank where nothing is stated."""
+    return Metadata(entry.UNCERTAINTIES[of], default="", units=units)
+
+
+def _or_blank(value: float | None) -> float | str:
+    return "" if value is None else value
 
 
 class NumbersParameter(Parameter):
@@ -56,6 +66,14 @@ class BenchProcedure(Procedure):
     area_cm2: float | str = declared(Metadata("Cell area", default="", units="cm2"))
     cells: int = declared(Metadata("Cells in series", default=1))
     temperature_K: float | str = declared(Metadata("Cell temperature", default="", units="K"))
+    meter: str = declared(Metadata(entry.METER, default=""))
+    thermostat: str = declared(Metadata(entry.THERMOSTAT, default=""))
+    temperature_uncertainty_K: float | str = _uncertainty("temperature_K", units="K")
+    area_uncertainty: float | str = _uncertainty("area")
+    irradiance_uncertainty: float | str = _uncertainty("irradiance")
+    calibration_uncertainty: float | str = _uncertainty("calibration")
+    mismatch_uncertainty: float | str = _uncertainty("mismatch")
+    non_uniformity: float | str = _uncertainty("non_uniformity")
 
     def __init__(
         self, bench: Bench | None = None, device: Device | None = None, **parameters: Any
@@ -71,12 +89,28 @@ class BenchProcedure(Procedure):
         self.progress = Progress()
         self._refused = False
         self._inspected = False
+        self._inspected_photocurrent_A = 0.0
         self._isc_per_sun = 0.0
         if device is not None:
             self.device_name = device.name
             self.cells = device.cells
             self.area_cm2 = device.area_cm2 or ""
             self.temperature_K = device.temperature or ""
+            self.temperature_uncertainty_K = _or_blank(device.temperature_uncertainty_K)
+            self.area_uncertainty = _or_blank(device.area_uncertainty)
+        if bench is not None:
+            self._describe(bench)
+
+    def _describe(self, bench: Bench) -> None:
+        """Put into the header what the uncertainty budget needs to know of the bench."""
+        settings = bench.settings
+        self.meter = bench.sourcemeter.model.name
+        self.thermostat = _kind_of(bench.thermostat, settings.thermostat)
+        self.irradiance_uncertainty = _or_blank(settings.light.irradiance_uncertainty)
+        if bench.reference is not None and settings.reference is not None:
+            self.calibration_uncertainty = _or_blank(settings.reference.calibration_uncertainty)
+            self.mismatch_uncertainty = _or_blank(settings.reference.mismatch_uncertainty)
+            self.non_uniformity = _or_blank(settings.reference.non_uniformity)
 
     def gen_measurement(self) -> None:
         """PyMeasure would load its unit registry here, which is slow, to check our fixed columns."""
@@ -144,7 +178,9 @@ class BenchProcedure(Procedure):
         bench = self.bench
         warnings = illuminate(bench, suns, self.should_stop, partial(self.emit, "light"))
         if bench.settings.check_cell and not self._inspected:
-            warnings += inspect_cell(bench, self.device, suns > 0, top_V, self.should_stop)
+            found = inspect_cell(bench, self.device, suns > 0, top_V, self.should_stop)
+            warnings += found.warnings
+            self._inspected_photocurrent_A = found.photocurrent_A
             self._inspected = True
         if suns and bench.reference is None:
             warnings += self._judge_light_by_cell(suns)
@@ -191,10 +227,20 @@ class RecordingProcedure(BenchProcedure):
     started: str = declared(Metadata("Started", default=""))
     reference: str = declared(Metadata("Reference", default=""))
     warnings: str = declared(Metadata("Warnings", default="[]"))
+    meter_nplc: float | str = declared(Metadata(entry.METER_NPLC, default=""))
+    meter_range_A: float | str = declared(Metadata(entry.CURRENT_RANGE, default="", units="A"))
+    meter_range_V: float | str = declared(Metadata(entry.VOLTAGE_RANGE, default="", units="V"))
+
+
+def _kind_of(instrument: object, settings: Role | None) -> str:
+    if instrument is None:
+        return "none"
+    return "other" if settings is None else settings.kind  # "other" was put there from Python
 
 
 def fill_header(
     record: RecordingProcedure,
+    sweep: Sweep,
     kelvin: float | None,
     warnings: Sequence[str] = (),
     since_s: float = 0.0,
@@ -204,11 +250,12 @@ def fill_header(
     record.started = (datetime.now().astimezone() - since).isoformat(timespec="seconds")
     record.warnings = json.dumps(list(warnings))
     bench = record.bench
-    if bench.reference is None or not record.suns:
-        record.reference = "none"
-    elif bench.settings.reference is None:  # it was put on the bench from Python
-        record.reference = "other"
-    else:
-        record.reference = bench.settings.reference.kind
+    record.reference = _kind_of(bench.reference if record.suns else None, bench.settings.reference)
+    record.meter_nplc = sweep.nplc
+    if sweep.source == "voltage":
+        data_sheet = bench.sourcemeter.model
+        fixed_A = min(sweep.measure_range or 0.0, sweep.limit)
+        record.meter_range_A = data_sheet.current_range(fixed_A) if fixed_A else 0
+        record.meter_range_V = data_sheet.voltage_range(max(map(abs, sweep.levels)))
     if kelvin is not None:
         record.temperature_K = round(kelvin, 3)

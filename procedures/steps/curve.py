@@ -22,7 +22,7 @@ def take_curve(record: RecordingProcedure, sweep: Sweep, warnings: list[str]) ->
     warnings = [*warnings, *light_warnings]
     check_source_held(readings, record.device)
     if record.suns and sweep.measure_range:
-        warnings += _range_warnings(readings, sweep.measure_range, bench.sourcemeter.model)
+        warnings += _range_warnings(readings, sweep, bench.sourcemeter.model)
 
     after_K = bench.stage_temperature()
     mean_K = None
@@ -40,7 +40,7 @@ def take_curve(record: RecordingProcedure, sweep: Sweep, warnings: list[str]) ->
             f"{readings.limited.sum()} of {len(sweep.levels)} points reached the current limit or "
             "the end of a fixed range; they are marked, and left out of the analysis."
         )
-    fill_header(record, mean_K, warnings, since_s=float(readings.time[-1]))
+    fill_header(record, sweep, mean_K, warnings, since_s=float(readings.time[-1]))
     return {
         column.VOLTAGE: readings.voltage.tolist(),
         column.CURRENT: readings.current.tolist(),
@@ -66,12 +66,12 @@ def _sweep_and_read_light(record: RecordingProcedure, sweep: Sweep) -> Paired:
     return bench.reference.alongside(sweep, run)
 
 
-def _range_warnings(readings: Readings, range_A: float, data_sheet: DataSheet) -> list[str]:
+def _range_warnings(readings: Readings, sweep: Sweep, data_sheet: DataSheet) -> list[str]:
     photocurrent_A = -float(readings.current.min())
-    offset_A = data_sheet.current_offset(range_A)
+    offset_A = data_sheet.current_offset(min(sweep.measure_range or 0.0, sweep.limit), sweep.nplc)
     if not 0 < photocurrent_A < _LEAST_CURRENT_IN_OFFSETS * offset_A:
         return []
     return [
         f"The current range may be off by {offset_A:.2g} A, {offset_A / photocurrent_A:.0%} of the "
-        "photocurrent. Lower the current limit or set current_range_A."
+        "photocurrent. A smaller one is better: end the sweep nearer to Voc, or set current_range_A."
     ]

@@ -54,7 +54,7 @@ class HysteresisProcedure(Sweeping, RecordingProcedure):
         levels = (prebias_V,) * held + grid + grid[::-1]
         scans = [_PREBIAS] * held + [_THERE] * len(grid) + [_BACK] * len(grid)
         limit_A = self.device.limits.current_A
-        return Sweep(levels, limit_A, measure_range=limit_A, nplc=nplc, delay_s=delay_s), scans
+        return Sweep(levels, limit_A, nplc=nplc, delay_s=delay_s), scans
 
     def _validate(self) -> None:
         sweep, _ = self._programme()
@@ -68,5 +68,6 @@ class HysteresisProcedure(Sweeping, RecordingProcedure):
     def _take(self, record: RecordingProcedure) -> Columns:
         sweep, scans = self._programme(self.bench.sourcemeter.mains_Hz)
         warnings = self._prepare(self.suns, max(sweep.levels))
+        sweep = self._on_smallest_range(sweep, self.suns)
         wait(self.bench.clock, self.soak_s, self.should_stop)
         return take_curve(record, sweep, warnings) | {column.SWEEP: scans}

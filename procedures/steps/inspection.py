@@ -6,6 +6,7 @@ tried with a sourced current, which cannot.
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...instruments.roles import Readings, ShouldStop, Sweep
 from ..config import Device
@@ -43,10 +44,17 @@ _REVERSED = "The leads are reversed: {}. Connect HI to the cell's positive conta
 _Run = Callable[[Sweep], Readings]
 
 
+class Inspection(NamedTuple):
+    """The current that light drives at 0 V, and what is amiss but does not stop the step."""
+
+    photocurrent_A: float
+    warnings: list[str]
+
+
 def inspect_cell(
     bench: Bench, device: Device, lit: bool, top_V: float, should_stop: ShouldStop
-) -> list[str]:
-    """Raise a BenchProblem that names what is wrong; return lesser warnings.
+) -> Inspection:
+    """Raise a BenchProblem that names what is wrong.
 
     `top_V` is the highest voltage that the measurement itself will apply; the probes stay within
     it, however wide the limits are, unless it is too low for a diode to conduct.
@@ -70,7 +78,7 @@ def inspect_cell(
 
     if bench.settings.sourcemeter.wires == 4:
         _check_sense_leads(device, lit, forward_A, top_V, run)
-    return warnings
+    return Inspection(photocurrent, warnings)
 
 
 def check_source_held(readings: Readings, device: Device) -> None:
@@ -98,7 +106,8 @@ def _read_near_zero(bench: Bench, device: Device, lit: bool, run: _Run) -> Readi
         # Reading the light as well tries the trigger link, which needs a fixed range.
         on_fixed_range = replace(probe, measure_range=limits.current_A)
         readings = bench.reference.alongside(on_fixed_range, run).readings
-        if abs(readings.current[0]) > _SMALL_SHARE * limits.current_A:
+        offset_A = bench.sourcemeter.model.current_offset(limits.current_A)
+        if abs(readings.current[0]) > _SMALL_SHARE * limits.current_A + offset_A:
             return readings
     return run(probe)
 

@@ -87,7 +87,7 @@ class Stabilising(RecordingProcedure):
                     self._warn(f"{self.label}: {text}")
                 sweep, steering = self._setup()
                 if not opened:
-                    fill_header(self, self.bench.stage_temperature())
+                    fill_header(self, sweep, self.bench.stage_temperature())
                     self.emit("trace", self)
                     opened = True
                 self._follow(sweep, steering)
@@ -228,7 +228,8 @@ class TrackingProcedure(Stabilising):
         if not voc > _LEAST_VOC_IN_DITHERS * dither:
             raise CellProblem(f"There is no power to track: Voc is {voc:.3f} V.")
         start = min(_START_SHARE_OF_VOC * voc, limits.max_V)
-        span = Sweep((start, 0.0, limits.max_V), limits.current_A, measure_range=limits.current_A)
+        # Its timing is the PC's, so it can autorange, and follow a cell that changes for hours.
+        span = Sweep((start, 0.0, limits.max_V), limits.current_A)
         return span, _climb(start, voc, dither, limits.max_V)
 
 

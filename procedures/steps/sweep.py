@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from ..config import check_intensities, check_series_grid, collection_warnings, 
 from .base import BenchProcedure, NumbersParameter, RecordingProcedure, declared
 from .curve import Columns, take_curve
 from .outline import Outline, PlannedFile
+from .ranging import probe_ends, ranges_for
 
 _DARK_RANGE_CHANGES = 8  # a dark current falls through a few decades to 0 V, and then climbs all
 
@@ -44,6 +46,8 @@ class Sweeping(BenchProcedure):
         column.LIMITED,
     ]
 
+    _ranges_A: dict[float, float] | None = None  # by intensity, once they are chosen
+
     def _records(self) -> Sequence[RecordingProcedure]:
         """One labelled procedure for each sweep, which is the header of its file."""
         raise NotImplementedError
@@ -51,14 +55,49 @@ class Sweeping(BenchProcedure):
     def _take(self, record: RecordingProcedure) -> Columns:
         raise NotImplementedError
 
+    def _on_smallest_range(self, sweep: Sweep, suns: float) -> Sweep:
+        """The sweep on the range for this intensity. The first call may probe the cell."""
+        if self._ranges_A is None:
+            meter, ends = self.bench.sourcemeter, None
+            if suns and self.bench.settings.check_cell:
+                photocurrent = self._inspected_photocurrent_A
+                ends = probe_ends(meter, sweep, suns, photocurrent, self.should_stop)
+            levels = [record.suns for record in self._records()]
+            self._ranges_A = ranges_for(levels, ends, sweep.limit, meter.model) if ends else {}
+        return replace(sweep, measure_range=self._ranges_A.get(suns, sweep.limit))
+
+    def _take_within_range(self, record: RecordingProcedure) -> Columns:
+        """A range that was not asked for must cost no point, so it gives way to the next."""
+        data_sheet, remarks = self.bench.sourcemeter.model, []
+        while True:
+            columns = self._take(record)
+            ranges = self._ranges_A or {}
+            of_limit = data_sheet.current_range(self.device.limits.current_A)
+            range_A = ranges.get(record.suns, of_limit)
+            readings = zip(columns[column.CURRENT], columns[column.LIMITED], strict=True)
+            outgrown = any(limited and abs(amps) >= range_A for amps, limited in readings)
+            if range_A >= of_limit or not outgrown:
+                record.warnings = json.dumps(json.loads(record.warnings) + remarks)
+                return columns
+            larger_A = min(size for size in data_sheet.current_ranges if size > range_A)
+            self._ranges_A = {
+                suns: larger_A if size == range_A else size for suns, size in ranges.items()
+            }
+            remarks = [
+                f"The current outgrew the {range_A:g} A range, so the sweep was repeated on the "
+                f"{larger_A:g} A range."
+            ]
+
     def _measure(self) -> None:
         records = self._records()
+        self._ranges_A = None
         for number, record in enumerate(records):
             if number in self.progress.sweeps_done:
                 continue
             self.emit("activity", f"Measuring {record.label}")
             record.should_stop = self.should_stop
-            columns = self._with_retries(f"the sweep '{record.label}'", partial(self._take, record))
+            take = partial(self._take_within_range, record)
+            columns = self._with_retries(f"the sweep '{record.label}'", take)
             finished = FinishedSweep(number, record, columns)
             self.emit("sweep", finished)
             for text in finished.warnings():
@@ -102,28 +141,29 @@ class OnGrid(Sweeping):
         files = []
         for record in self._records():
             seconds = points * data_sheet.point_time(self.nplc, self.delay_s)
-            if self._measure_range(record.suns) is None:
+            if not record.suns and not self.current_range_A:
                 seconds += _DARK_RANGE_CHANGES * data_sheet.range_change_time(
                     self.nplc, self.delay_s
                 )
             files.append(PlannedFile(record.label, record.suns, seconds, points, self.rest_s))
         return files
 
-    def _measure_range(self, suns: float) -> float | None:
-        """The fixed current range [A], or None to autorange."""
-        if self.current_range_A > 0:
-            return self.current_range_A
-        return self.device.limits.current_A if suns > 0 else None
-
     def _take(self, record: RecordingProcedure) -> Columns:
         clock, grid = self.bench.clock, self._grid()
+        ranges_itself = record.suns > 0 and not self.current_range_A
         # The rest runs beside the light's settling, unless the cell is read meanwhile.
-        will_be_read = not self._inspected or self.bench.reference is None
+        will_be_read = (
+            not self._inspected
+            or self.bench.reference is None
+            or (self._ranges_A is None and ranges_itself)
+        )
         rested_at = clock.now() + self.rest_s
         warnings = self._prepare(record.suns, max(grid))
-        wait(clock, self.rest_s if will_be_read else rested_at - clock.now(), self.should_stop)
         limit_A = self.device.limits.current_A
-        sweep = Sweep(grid, limit_A, self._measure_range(record.suns), self.nplc, self.delay_s)
+        sweep = Sweep(grid, limit_A, self.current_range_A or None, self.nplc, self.delay_s)
+        if ranges_itself:
+            sweep = self._on_smallest_range(sweep, record.suns)
+        wait(clock, self.rest_s if will_be_read else rested_at - clock.now(), self.should_stop)
         return take_curve(record, sweep, warnings)
 
 
@@ -132,7 +172,8 @@ class SweepProcedure(OnGrid, RecordingProcedure):
 
     The cell first rests with the output off. Each voltage is then read once, with the
     instrument's filter off, while the reference cell is read. The current is limited to the
-    device's limit. A dark sweep autoranges; a lit one keeps to one range, for even timing.
+    device's limit. A dark sweep autoranges; a lit one keeps to one range, for even timing: the
+    smallest that holds it.
     """
 
     __module__ = "diodelab.procedures"  # curve files name the class, so its path must not change

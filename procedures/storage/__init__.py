@@ -1,6 +1,6 @@
 """The run folder and the files in it. `analyze` reads through it, so it needs no PyMeasure."""
 
-from .folder_analysis import RunAnalysis
+from .folder_analysis import RunAnalysis, read_run_curves
 from .results_format import file_text
 from .run_folder import RunFolder, RunFolderError, State, check_unused, is_run_folder, timestamp
 from .run_log import logging_to
@@ -17,6 +17,7 @@ __all__ = [
     "file_text",
     "is_run_folder",
     "logging_to",
+    "read_run_curves",
     "safe_name",
     "timestamp",
     "trim_to_last_row",

@@ -4,11 +4,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...analysis import Analysis, ReadError, read_curves
+from ...analysis import Accuracy, Analysis, Curve, ReadError, read_curves
 from ...analysis.core import Hold
 from ...analysis.reading import read_hold
 from ...analysis.verdict import Analyzer, InputError
+from .early_curves import with_recorded_accuracy
 from .run_folder import RunFolder, RunFolderError
+
+
+def read_run_curves(
+    folder: RunFolder, path: Path, accuracy: Accuracy | None = None, **overrules: Any
+) -> list[Curve]:
+    """As `read_curves`, for a file of this run, whose record may know more of it."""
+    curves = [with_recorded_accuracy(c, folder.record) for c in read_curves(path, **overrules)]
+    if accuracy is None:
+        return curves
+    return [replace(curve, accuracy=curve.accuracy.overruled_by(accuracy)) for curve in curves]
 
 
 class RunAnalysis:
@@ -49,13 +60,13 @@ class RunAnalysis:
             if path.parent.name == "traces":
                 self._holds[source] = read_hold(path, source, self._overrules.get("area_cm2"))
                 return True
-            curves = [replace(c, source=source) for c in read_curves(path, **self._overrules)]
+            curves = read_run_curves(self._folder, path, **self._overrules)
         except ReadError as error:
             if keep_error:
                 self._errors.append(InputError(source, str(error)))
             return False
         for curve in curves:
-            self._analyzer.add(curve, device=curve.device)
+            self._analyzer.add(replace(curve, source=source), device=curve.device)
         return True
 
     def analysis(self, *, live: bool = False) -> Analysis:

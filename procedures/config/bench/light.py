@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ..base import KeyProblem, Seconds, Section
+from ..base import KeyProblem, Seconds, Section, Share
 from .connection import BaudRate, Connected, DigitalLine
 from .sources import ManualSource, Source
 
@@ -51,6 +51,7 @@ class Light(Section):
     level_within: Tolerance = 0.005
     steady_within: Tolerance = 0.002
     steady_timeout_s: Seconds = 120.0
+    irradiance_uncertainty: Share | None = None
 
     @model_validator(mode="after")
     def _wheel_has_a_known_source(self) -> Self:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from ..base import Command, Positive, Temperature
+from ..base import Command, Positive, Share, Temperature
 from .connection import Connected, ModelName, Terminals, Wires
 from .roles import Role
 
@@ -25,6 +25,9 @@ class Reference(Role):
     coefficient_per_K: Annotated[float, Field(ge=-0.01, le=0.01)] = 0.0
     temperature: Temperature = 298.15
     mismatch: Annotated[float, Field(ge=0.2, le=5)] = 1.0
+    calibration_uncertainty: Share | None = None
+    mismatch_uncertainty: Share | None = None
+    non_uniformity: Share | None = None
 
 
 class MeterReference(Reference, Connected):

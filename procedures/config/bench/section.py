@@ -80,6 +80,16 @@ class Bench(Section):
         return self
 
     @model_validator(mode="after")
+    def _one_account_of_the_irradiance(self) -> Self:
+        if self.reference is not None and self.light.irradiance_uncertainty is not None:
+            raise KeyProblem(
+                ["light", "irradiance_uncertainty"],
+                "is for a bench without a reference cell; give the reference its "
+                "calibration_uncertainty, mismatch_uncertainty and non_uniformity",
+            )
+        return self
+
+    @model_validator(mode="after")
     def _digital_lines_exist(self) -> Self:
         lines = self.switch.digital_lines()
         if self.light.shutter is not None:
