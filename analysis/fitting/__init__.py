@@ -1,6 +1,6 @@
 """Least squares on the diode model, and on circuits built from its terms."""
 
-from .choice import Selection, Spread, spread_of
+from .choice import WITHHELD_SHARE, Selection, Spread, spread_of
 from .circuit import Circuit
 from .constraints import Bounds, Fixed, Intervals, check_constraints
 from .description import (
@@ -31,6 +31,7 @@ __all__ = [
     "LOWEST_N",
     "METER",
     "UNDETERMINED",
+    "WITHHELD_SHARE",
     "Apparent",
     "Bounds",
     "Checks",

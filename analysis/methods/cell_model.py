@@ -24,6 +24,7 @@ from ..core import (
 from ..fitting import (
     FLAWS,
     METER,
+    WITHHELD_SHARE,
     Apparent,
     Bounds,
     Circuit,
@@ -102,13 +103,8 @@ def fit_cell(
     several = len(sweeps.curves) > 1
     wanted = series_constraints(fixed, bounds) if several else check_constraints(2, fixed, bounds)
     with np.errstate(all="ignore"):  # a trial step may overflow; the solver rejects it
-        flaws = [flaw(sweeps) for flaw in FLAWS]
-        plain = _land_dark(sweeps, flaws, wanted) if sweeps.dark else fit_series(sweeps, wanted)
-        circuit = plain.circuit
-        for meter in METER:
-            circuit = circuit.plus(meter(sweeps))
-        selection = Selection(refit(plain, circuit) or plain, flaws, wanted)
-        fit, spread = selection.best, spread_of(selection)
+        selection = _select(sweeps, wanted)
+        fit, spread = selection.best, spread_of(selection, _without_top(selection, wanted))
         _put_values(result, fit, spread)
         _put_terms(result, selection)
         _put_misses(result, fit, spread)
@@ -133,6 +129,28 @@ def _chosen(curves: list[Curve]) -> tuple[Sweeps, Result]:
     position = lit[0] if lit else 0
     curve = fittable(curves[position], None, _LEAST_POINTS)
     return Sweeps([curve]), Result("cell-model", warnings=curve.caveats(), curves=[position])
+
+
+def _select(sweeps: Sweeps, wanted: Intervals) -> Selection:
+    flaws = [flaw(sweeps) for flaw in FLAWS]
+    plain = _land_dark(sweeps, flaws, wanted) if sweeps.dark else fit_series(sweeps, wanted)
+    circuit = plain.circuit
+    for meter in METER:
+        circuit = circuit.plus(meter(sweeps))
+    return Selection(refit(plain, circuit) or plain, flaws, wanted)
+
+
+def _without_top(selection: Selection, wanted: Intervals) -> Fit | None:
+    """The model that a dark curve of several flaws would have got, had its sweep ended earlier."""
+    sweeps = selection.best.circuit.sweeps
+    if not sweeps.dark or len(selection.notable()) < 2:
+        return None
+    top = float(np.quantile(sweeps.voltage, 1 - WITHHELD_SHARE, method="higher"))
+    try:
+        shorter = fittable(sweeps.curves[0], (-math.inf, top), _LEAST_POINTS)
+        return _select(Sweeps([shorter]), wanted).best
+    except NotApplicable:
+        return None
 
 
 def _land_dark(sweeps: Sweeps, flaws: list[Term], wanted: Intervals) -> Fit:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import WIDEST_CLOSE_SPAN, Array, line_through
+from ...core import SIGNIFICANT_SIGMAS, WIDEST_CLOSE_SPAN, Array, line_through
 from ..engine import Fit, inverse, refit
 from ..noise import correlation, unresolved
 from ..scatter import beyond_chance, local_variance
@@ -31,7 +31,7 @@ _FELT_DROP = 0.03  # of Voc, at the working current: what an ordinary series fla
 _SURELY_UNPHYSICAL = 0.17  # so far below the least n, no wrong temperature explains it
 _FLAT_UP_TO = 0.2  # of Voc
 _WITHHELD_WEIGHT = 1e-3
-_TOP_SHARE = 1 / 8
+WITHHELD_SHARE = 1 / 8
 _LOGARITHMIC = ("i0_A", "i02_A", "barrier_A")
 _OF_THE_JUNCTION = ("n", "i0_A", "rs_ohm", "gsh_S", "iph_A", "eta_voc")
 
@@ -103,8 +103,11 @@ class Quantities:
         }
 
 
-def spread_of(selection: Selection) -> Spread:
-    """The values of the best fit, with all that the curves leave open about them."""
+def spread_of(selection: Selection, on_less: Fit | None) -> Spread:
+    """The values of the best fit, with all that the curves leave open about them.
+
+    `on_less` is the model that was chosen with some of the data withheld, if that was tried.
+    """
     fit = selection.best
     quantities = Quantities(fit)
     gradient = quantities.gradient()[:, fit.free]
@@ -129,6 +132,9 @@ def spread_of(selection: Selection) -> Spread:
     unexcluded, blame = _unexcluded(selection, quantities, rows, hessian, gradient, scale)
     total = np.maximum(plain, from_points * widening + from_priors) + unexcluded
     total += _rivals(selection, quantities) + _withheld(quantities, rows, hessian, gradient, plain)
+    if on_less is not None:
+        moved = quantities.change_to(on_less.circuit.report(on_less.values))
+        total += np.isin(quantities.names, _OF_THE_JUNCTION) * (moved / SIGNIFICANT_SIGMAS) ** 2
     total += _inexact_terms(selection, quantities, covariance)
     moves = []
     for k in (k for k, name in enumerate(quantities.names) if name in ("n", "eta_voc")):
@@ -239,7 +245,7 @@ def _withheld(
     if len(sweeps.curves) > 2:
         withheld = sweeps.curve == sweeps.isc.argmax()
     else:
-        withheld = sweeps.voltage > np.quantile(sweeps.voltage, 1 - _TOP_SHARE)
+        withheld = sweeps.voltage > np.quantile(sweeps.voltage, 1 - WITHHELD_SHARE)
     other = refit(fit, weights=np.where(withheld, _WITHHELD_WEIGHT, 1.0) * fit.weights, steps=8)
     if other is None:
         return plain
