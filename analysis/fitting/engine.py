@@ -16,6 +16,10 @@ from .circuit import Circuit, Linearised, Slopes
 from .solver import Mask, bounded_minimum
 from .terms import Values
 
+_SMALL_GAIN = 0.05  # in χ²: a step that gains less moves no value by a quarter of its sigma
+_OPTIMISM = 3  # later steps may gain this many times what the next one promises
+_POOR_STEP, _GOOD_STEP = 0.25, 0.6  # the share of its promise that a step kept
+_SHRINK, _GROW, _WIDEST_BOX = 0.35, 2.5, 3.0
 _RIDGE = 1e-14
 _NEWTON_STEPS = 12
 _LEAST_RESPONSE_DIVISOR = 0.05  # a rising η can make the conductance negative
@@ -136,13 +140,13 @@ def fit_circuit(
         current: A guess of the model's current at each point. [A]
         conductance: A guess of the junction's conductance there. [S]
         tolerance: It stops when a step would gain less than this share of the cost. By default
-            that is a twentieth of one point's share.
+            that is a small part of one point's share.
         hope: It also stops once the cost cannot be expected to fall below this.
 
     Returns:
         None if the currents cannot be solved for even at the start.
     """
-    tolerance = tolerance or 0.05 / len(weights)
+    tolerance = tolerance or _SMALL_GAIN / len(weights)
     x = circuit.vector(values).clip(circuit.lower, circuit.upper)
     held = (circuit.lower == circuit.upper)[: circuit.linear]
     fit = _settle(circuit, x, weights, current, conductance, held, tolerance, 3 * _NEWTON_STEPS)
@@ -163,20 +167,21 @@ def fit_circuit(
         if not expected > tolerance * fit.cost:
             fit.converged = True
             break
-        if fit.cost - 3 * expected > hope and length < radius:
+        if fit.cost - _OPTIMISM * expected > hope and length < radius:
             break
         x = fit.x.copy()
         x[searched] = (x[searched] + step).clip(lower, upper)
         predicted = fit.current + (step @ projected)[: len(weights)] / weights
+        # The trial's cost need only be good to a small part of the gain.
         precision = max(tolerance, 0.02 * expected / fit.cost)
         trial = _settle(circuit, x, weights, predicted, fit.slopes.conductance, fit.held, precision)
         gain = -1.0 if trial is None else (fit.cost - trial.cost) / expected
         if trial is not None and gain > 0:
             fit, projected = trial, None
-        if gain < 0.25:
-            radius = 0.35 * length
-        elif gain > 0.6:
-            radius = min(max(radius, 2.5 * length), 3.0)
+        if gain < _POOR_STEP:
+            radius = _SHRINK * length
+        elif gain > _GOOD_STEP:
+            radius = min(max(radius, _GROW * length), _WIDEST_BOX)
     return fit
 
 
@@ -237,9 +242,8 @@ def _settle(
         if circuit.factors:
             place = circuit.places["iph_A"]
             by_factors = (sizes - earlier)[circuit.in_paths :] @ rows[circuit.in_paths :, :count]
-            undone = np.abs(undone) + np.abs(
-                by_factors * (sizes[place] / earlier[place] - 1)[circuit.sweeps.curve]
-            )
+            by_levels = (sizes[place] / earlier[place] - 1)[circuit.sweeps.curve]
+            undone = np.abs(undone) + np.abs(by_factors * by_levels)
         squares, left = float(residuals @ residuals), float(undone @ undone)
         if not left < np.inf:
             return None

@@ -6,7 +6,7 @@ from scipy.optimize import nnls
 
 from ..core import Array
 from .engine import Fit, refit
-from .scatter import likeliest_floor
+from .scatter import beyond_chance, likeliest_floor
 from .terms import Collection
 
 RESOLUTION = 2e-6
@@ -18,6 +18,7 @@ _LEAST_DARK_POINTS, _LEAST_LIT_POINTS = 36, 15
 _DISCOUNT_FROM = 1.5  # white noise often seems to have a third fewer points than it has
 _DEAD_BAND_FLOOR = 100  # times the least current that is read, which is then missed by 1 %
 _MISFIT_AS_NOISE = 0.05  # of its variance: more would excuse the flaw that is being looked for
+_SETTLED_SIGMAS, _SETTLED_WEIGHTS = 0.3, 0.15  # another round would change less than this
 _MOST_LEVERAGE = 0.9
 
 
@@ -41,7 +42,10 @@ def reweighted(fit: Fit, rounds: int, *, discounted: bool = False) -> Fit:
         moved = np.abs(fit.x - previous.x)[searched] / (
             np.sqrt(np.abs(fit.covariance().diagonal()))[searched] + 1e-300
         )
-        if moved.max() < 0.3 and np.abs(np.log(fit.weights / previous.weights)).mean() < 0.15:
+        if (
+            moved.max() < _SETTLED_SIGMAS
+            and np.abs(np.log(fit.weights / previous.weights)).mean() < _SETTLED_WEIGHTS
+        ):
             break
     return fit
 
@@ -78,6 +82,10 @@ def correlation(fit: Fit) -> float:
     products[fit.circuit.sweeps.starts[1:] - 1] = 0.0
     floor = unresolved(fit)
     return max(float(products.sum() / (residuals @ residuals + floor @ floor)), 0.0)
+
+
+def misses_beyond_noise(fit: Fit) -> bool:
+    return beyond_chance(correlation(fit), len(fit.weights))
 
 
 def independent_points(fit: Fit) -> float:

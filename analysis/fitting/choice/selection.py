@@ -8,27 +8,30 @@ from ..circuit import Circuit
 from ..constraints import Intervals
 from ..engine import Fit, refit
 from ..landing import constrained, diode_share, main_diode_first
-from ..noise import correlation, independent_points, reweighted, unresolved
-from ..scatter import beyond_chance
+from ..noise import independent_points, misses_beyond_noise, reweighted, unresolved
 from ..terms import Term
 from .screening import Lead, largest_share, leads, suspects
 
+# Prices are in χ².
 _TERM_PRICE, _PARAMETER_PRICE = 9.0, 3.5
-"""In χ². With a dozen flaws to choose from, noise alone pays this on about one curve in fifty."""
+"""With over a dozen flaws to choose from, noise alone seldom pays this."""
 _CATCH_ALL_PRICE, _PRICE_FOR_EACH_CURVE = 8.0, 1.5
 """A term with a size in each curve fits much and explains little, so it is the last resort."""
 _USURPER_PRICE = 30.0
 """For a model in which some flaw carries the current and the junction only patches it."""
-_STEEPER = 0.8  # nearly every flaw hides a steeper junction
+LEAST_PHYSICAL_N, _N_SLACK, _ETA_SLACK = 0.97, 0.04, 0.02
+"""No recombination has an ideality below 1, and no cell collects more at Voc than at 0 V."""
+_MOST_SLACKS = 6.0  # beyond this it is wrong anyway, and the fit decides
 _STEEPEST_N = 0.8
-_ETA_SLACK = 0.02
-"""Nor does a cell collect more at Voc than at 0 V."""
-_NEAR_RIVAL = 60.0  # in χ²
 _NOTABLE = 1e-3  # of the current, at some point
+
+# How far the search goes.
 _MOST_TERMS = 7
 _TRIED_AT_ONCE = 4
-LEAST_PHYSICAL_N, _N_SLACK = 0.97, 0.04
-"""No recombination has an ideality below 1, so a model that needs one is marked down."""
+_WORTH_A_TRY = 0.6  # of its price: a term gains more once its shape is fitted too
+_NEAR_RIVAL = 60.0
+_HOPELESS = 2.0  # a fit that cannot come within this factor of the best cost is given up
+_STEEPER = 0.8  # nearly every flaw hides a steeper junction
 
 
 class Selection:
@@ -56,8 +59,8 @@ class Selection:
                 or self._one_less(self.best)
                 or self._one_more()
                 or self._one_swapped()
+                or self._any_more()
             )
-            better = better or self._any_more()
             if better is None or self.flaws_of(better) in visited:
                 break
             visited.add(self.flaws_of(better))
@@ -89,8 +92,8 @@ class Selection:
         steepest = min(fit.values["n"], fit.values.get("n2", math.inf))
         price += _USURPER_PRICE * max(1 - diode_share(fit), 0.0) ** 2
         gain = fit.circuit.report(fit.values).get("eta_voc", 1.0) - 1
-        price += min(max(gain, 0.0) / _ETA_SLACK, 6.0) ** 2
-        return price + min(max(LEAST_PHYSICAL_N - steepest, 0.0) / _N_SLACK, 6.0) ** 2
+        price += min(max(gain, 0.0) / _ETA_SLACK, _MOST_SLACKS) ** 2
+        return price + min(max(LEAST_PHYSICAL_N - steepest, 0.0) / _N_SLACK, _MOST_SLACKS) ** 2
 
     def _adopted(self, fit: Fit) -> Fit:
         fit = reweighted(fit, 3, discounted=True)
@@ -119,21 +122,15 @@ class Selection:
         chosen: list[Lead] = []
         points = len(fit.weights)
         for lead in leads(fit, self.flaws):
-            worth_a_try = lead.promise * points > 0.6 * _price_of(lead.term)
+            worth_a_try = lead.promise * points > _WORTH_A_TRY * _price_of(lead.term)
             is_new = lead.term is not barred and all(lead.term is not c.term for c in chosen)
             if worth_a_try and is_new and len(chosen) < count:
                 chosen.append(lead)
         fits: list[Fit | None] = []
         for lead in chosen:
-            hope = 2 * min([math.inf, *(each.cost for each in fits if each)])
-            fits.append(
-                refit(
-                    fit,
-                    constrained(fit.circuit.plus(lead.term), self._wanted),
-                    lead.start,
-                    hope=hope,
-                )
-            )
+            hope = _HOPELESS * min([math.inf, *(each.cost for each in fits if each)])
+            circuit = constrained(fit.circuit.plus(lead.term), self._wanted)
+            fits.append(refit(fit, circuit, lead.start, hope=hope))
         return fits
 
     def _second_look(self) -> Fit | None:
@@ -142,7 +139,7 @@ class Selection:
         for rival in self._runners_up:
             known = rival.circuit.parameters | best.circuit.parameters
             circuit = Circuit(best.circuit.sweeps, rival.circuit.terms, known)
-            fits.append(refit(rival, circuit, weights=best.weights, hope=2 * best.cost))
+            fits.append(refit(rival, circuit, weights=best.weights, hope=_HOPELESS * best.cost))
         self._runners_up = []
         return self._best_of(fits)
 
@@ -154,12 +151,8 @@ class Selection:
     def _any_more(self) -> Fit | None:
         """The score test is blind to a flaw that needs the junction to move first. So try them all."""
         best = self.best
-        misses = beyond_chance(correlation(best), len(best.weights))
-        if (
-            not misses
-            or len(best.circuit.sweeps.curves) > 1
-            or len(self.flaws_of(best)) >= _MOST_TERMS
-        ):
+        too_slow = len(best.circuit.sweeps.curves) > 1
+        if too_slow or len(self.flaws_of(best)) >= _MOST_TERMS or not misses_beyond_noise(best):
             return None
         fits = []
         for suspect in suspects(best, self.flaws):
@@ -173,7 +166,7 @@ class Selection:
             self._smaller = {}  # its one flaw has already beaten each of the others
             return self._best_of([self.tried[frozenset()]])
         self._smaller = {
-            term: refit(fit, fit.circuit.minus(term), hope=1.5 * fit.cost)
+            term: refit(fit, fit.circuit.minus(term), hope=_HOPELESS * fit.cost)
             for term in fit.circuit.terms
             if term in self.flaws
         }

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import SIGNIFICANT_SIGMAS, WIDEST_CLOSE_SPAN, Array, line_through
+from ...core import SIGNIFICANT_SIGMAS, Array
 from ..engine import Fit, inverse, refit
-from ..noise import correlation, unresolved
-from ..scatter import beyond_chance, local_variance
-from ..terms import METER, Heating, Term
+from ..noise import correlation, misses_beyond_noise, unresolved
+from ..scatter import local_variance
+from ..terms import METER, Term
+from .inexactness import inexact_terms
+from .quantities import OF_THE_JUNCTION, Quantities
 from .screening import Suspect, suspects
-from .selection import LEAST_PHYSICAL_N, Selection
+from .selection import Selection
 
 _PRESENCE = 0.5
 """The chance that a cell has any one flaw."""
@@ -24,16 +26,9 @@ _HIDDEN_IN_THE_DARK, _HIDDEN_UNDER_LIGHT = 1.4, 3.0
 Under light the free η hides more of it."""
 _RIVALS_WITHIN, _RIVAL_SOFTENING = 24.0, 3.0
 """In χ². A rival's weight falls more slowly than its likelihood, since no model is quite right."""
-_INEXACT_N, _INEXACT_ETA = 0.003, 0.007
-"""The share of n, and the part of η(Voc), that one term's inexact shape leaves open."""
-_CLOSE_LEVERAGE = 2.5  # close levels are extrapolated to the dark, and their errors with them
-_FELT_DROP = 0.03  # of Voc, at the working current: what an ordinary series flaw drops
-_SURELY_UNPHYSICAL = 0.17  # so far below the least n, no wrong temperature explains it
-_FLAT_UP_TO = 0.2  # of Voc
 _WITHHELD_WEIGHT = 1e-3
 WITHHELD_SHARE = 1 / 8
-_LOGARITHMIC = ("i0_A", "i02_A", "barrier_A")
-_OF_THE_JUNCTION = ("n", "i0_A", "rs_ohm", "gsh_S", "iph_A", "eta_voc")
+_WITHHELD_COUNTS = 0.5  # of a shift beyond chance, as a sigma
 
 
 class Spread(NamedTuple):
@@ -59,50 +54,6 @@ class Spread(NamedTuple):
     moves: list[Array]
 
 
-class Quantities:
-    """What a fit reports, as a vector. Saturation currents count by their logarithm."""
-
-    def __init__(self, fit: Fit) -> None:
-        self.fit = fit
-        self.values = fit.circuit.report(fit.values)
-        self.names = list(self.values)
-        # A barrier that gives way at a tiny current has a large resistance that nothing feels.
-        ordinary = _FELT_DROP * fit.circuit.sweeps.voc / fit.circuit.sweeps.working_current
-        self.felt_resistance = max(ordinary, self.values["rs_ohm"])
-
-    def change_to(self, report: dict[str, float]) -> Array:
-        """Zero for what the other report lacks."""
-        changes = []
-        for name, value in self.values.items():
-            other = report.get(name, value)
-            if name in _LOGARITHMIC:
-                changes.append(math.log(max(other, 1e-300) / max(value, 1e-300)))
-            elif name == "rs_ohm":
-                changes.append(min(other - value, self.felt_resistance))
-            else:
-                changes.append(other - value)
-        return np.array(changes)
-
-    def gradient(self) -> Array:
-        """A row for each quantity, and a column for each parameter."""
-        circuit, x = self.fit.circuit, self.fit.x
-        steps = 1e-6 * np.where(x != 0, np.abs(x), np.where(circuit.reach > 0, circuit.reach, 1.0))
-        steps[circuit.places.get("eta", slice(0))] = 1e-6
-        columns = [
-            self.change_to(circuit.report(circuit.values(x + step))) / step.sum()
-            for step in np.diag(steps)
-        ]
-        return np.array(columns).T
-
-    def sigmas(self, variances: Array) -> dict[str, float]:
-        """In each quantity's own unit."""
-        sigmas = np.sqrt(np.maximum(variances, 0.0)).tolist()
-        return {
-            name: sigma * self.values[name] if name in _LOGARITHMIC else sigma
-            for name, sigma in zip(self.names, sigmas, strict=True)
-        }
-
-
 def spread_of(selection: Selection, on_less: Fit | None) -> Spread:
     """The values of the best fit, with all that the curves leave open about them.
 
@@ -122,7 +73,7 @@ def spread_of(selection: Selection, on_less: Fit | None) -> Spread:
     floor = unresolved(fit)
     squares = float(fit.residuals @ fit.residuals + floor @ floor)
     widening = min((1 + r) / (1.0001 - r), max(_MOST_WIDENING * count, 1.0))
-    misses = beyond_chance(r, count)
+    misses = misses_beyond_noise(fit)
     if misses:
         hidden = _HIDDEN_IN_THE_DARK if fit.circuit.sweeps.dark else _HIDDEN_UNDER_LIGHT
         widening *= (1 + (hidden - 1) * r) ** 2
@@ -134,14 +85,14 @@ def spread_of(selection: Selection, on_less: Fit | None) -> Spread:
     total += _rivals(selection, quantities) + _withheld(quantities, rows, hessian, gradient, plain)
     if on_less is not None:
         moved = quantities.change_to(on_less.circuit.report(on_less.values))
-        total += np.isin(quantities.names, _OF_THE_JUNCTION) * (moved / SIGNIFICANT_SIGMAS) ** 2
-    total += _inexact_terms(selection, quantities, covariance)
+        total += np.isin(quantities.names, OF_THE_JUNCTION) * (moved / SIGNIFICANT_SIGMAS) ** 2
+    total += inexact_terms(selection, quantities, covariance)
     moves = []
-    for k in (k for k, name in enumerate(quantities.names) if name in ("n", "eta_voc")):
-        moves.append(np.zeros(len(fit.x)))
-        moves[-1][fit.free] = (
-            inverse(hessian) @ gradient[k] * total[k] ** 0.5 / (covariance[k, k] + 1e-300)
-        )
+    for k, name in enumerate(quantities.names):
+        if name in ("n", "eta_voc"):
+            per_unit = inverse(hessian) @ gradient[k] / (covariance[k, k] + 1e-300)
+            moves.append(np.zeros(len(fit.x)))
+            moves[-1][fit.free] = per_unit * total[k] ** 0.5
     sigmas = quantities.sigmas
     return Spread(
         quantities.values,
@@ -220,7 +171,7 @@ def _own_share(quantities: Quantities, suspect: Suspect) -> Array:
     """What the flaw itself would add to the quantities, as a barrier adds to Rs."""
     term, values = suspect.term, quantities.fit.values | suspect.example
     on, off = term.report(values), term.report(values | term.switched_off())
-    own = {name: on[name] - off[name] for name in _OF_THE_JUNCTION if name in on}
+    own = {name: on[name] - off[name] for name in OF_THE_JUNCTION if name in on}
     return np.array([[own.get(name, 0.0)] for name in quantities.names])
 
 
@@ -256,61 +207,6 @@ def _withheld(
     )
     by_chance = np.abs(after - before) * float(np.mean(fit.residuals**2))
     moved = quantities.change_to(other.circuit.report(other.values)) ** 2
-    of_the_junction = np.isin(quantities.names, _OF_THE_JUNCTION)
-    return of_the_junction * np.maximum(moved - 9 * by_chance, 0.0) / 4
-
-
-def _inexact_terms(selection: Selection, quantities: Quantities, covariance: Array) -> Array:
-    """A term is only a likeness of its flaw, and several together may be patching another one."""
-    fit, names = selection.best, quantities.names
-    bending = [term for term in selection.notable() if term.bends_the_curve]
-    growth, n = len(bending) ** 1.5, fit.values["n"]
-    sweeps = fit.circuit.sweeps
-    if sweeps.is_series and sweeps.span <= WIDEST_CLOSE_SPAN:
-        growth *= _CLOSE_LEVERAGE
-    of_n = (_INEXACT_N * growth * n) ** 2
-    if n < LEAST_PHYSICAL_N:
-        # The model is then wrong; at worst by half of all that its flaws have done to n.
-        wrongness = min((LEAST_PHYSICAL_N - n) / _SURELY_UNPHYSICAL, 1.0)
-        of_n += (1 - n) ** 2 + (wrongness * (selection.plain_n - n) / 2) ** 2
-    # The other values move with n as they do under noise.
-    with_n = covariance[names.index("n")]
-    variances = of_n * (with_n / (with_n[names.index("n")] + 1e-300)) ** 2
-    variances *= np.isin(names, _OF_THE_JUNCTION)
-    if "eta_voc" in names:
-        patched = len(selection.flaws_of(fit)) > 1 or beyond_chance(
-            correlation(fit), len(fit.weights)
-        )
-        variances[names.index("eta_voc")] += (
-            (_INEXACT_ETA * growth) ** 2
-            + max(quantities.values["eta_voc"] - 1, 0.0) ** 2
-            + _lookalikes_of_collection(fit, patched) ** 2
-        )
-    return variances
-
-
-def _lookalikes_of_collection(fit: Fit, patched: bool) -> float:
-    """The sigma of η(Voc) from what is the same as a collection loss to first order.
-
-    A shunt in proportion to the light is a sloping η. Heating takes a share of the diode's current
-    in proportion to the light, as such a loss does: only a wide series that one flaw describes
-    well tells them apart.
-    """
-    sweeps, values = fit.circuit.sweeps, fit.values
-    junction = np.array([0.0, _FLAT_UP_TO, 1.0]) * sweeps.voc
-    states = [fit.circuit.trace(values, junction, k)[1].at for k in range(len(sweeps.isc))]
-    eta = np.broadcast_to(states[sweeps.main].collected, 3)
-    from_slope = (eta[0] - eta[1]) / _FLAT_UP_TO / 2
-    close = sweeps.span <= WIDEST_CLOSE_SPAN
-    if not sweeps.is_series or not (close or patched):
-        return abs(from_slope)
-    per_volt = abs(eta[2]) / (values["n"] * sweeps.thermal_voltage)
-    if close:
-        volts = values.get("heating_K", 0.0) * Heating(sweeps).volts_per_kelvin
-    else:
-        shifts = np.array([state.diode_voltage[2] - junction[2] for state in states])
-        volts = abs(float(line_through(sweeps.light, shifts)[1]))
-    ordinary = Heating(sweeps).ordinary_K * Heating(sweeps).volts_per_kelvin if close else 0.0
-    # Neither heating nor a loss can be negative, so neither exceeds their sum.
-    both = abs(1 - eta[2]) + per_volt * volts
-    return math.hypot(from_slope, min(per_volt * max(volts, ordinary), both) / 2)
+    beyond = np.maximum(moved - SIGNIFICANT_SIGMAS**2 * by_chance, 0.0)
+    of_the_junction = np.isin(quantities.names, OF_THE_JUNCTION)
+    return of_the_junction * beyond * _WITHHELD_COUNTS**2
