@@ -1,63 +1,106 @@
 """Tables, lists and a whole analysis, printed on a console."""
 
+import errno
+import os
 from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, Group
 from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text
 
 from ..analysis import Analysis
 from .text import printable
-from .views import losses_tables, remarks, tables
+from .views import legend, losses_tables, remarks, tables
 
 MOST_ROWS = 60
 """About two screens. A longer table or list would scroll the results out of reach."""
 _MOST_COMPARISONS = 4
 """Each takes half a screen, so a batch leaves them, and the losses, to the report."""
 _PIPE_WIDTH = 120
+_NARROWEST_LABEL = 6
+
+
+class _Console(Console):
+    """It falls silent when its reader has gone, as with `| head`: a measurement must go on."""
+
+    def print(self, *objects: Any, **options: Any) -> None:
+        try:
+            super().print(*objects, **options)
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second
+                raise
+            self.on_broken_pipe()
+
+    def on_broken_pipe(self) -> None:
+        self.quiet = True
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), self.file.fileno())
 
 
 def make_console(*, stderr: bool = False) -> Console:
     """A console that takes nobody's text for markup, and cuts no table short in a pipe."""
-    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    console = _Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = _PIPE_WIDTH
     return console
 
 
-def rich_table(table: tables.Table) -> RichTable:
+def rich_table(table: tables.Table, width: int) -> Group:
+    """The table under its title. It is set tighter if it would not fit this many columns."""
+    gap = 2
+    if _width(table, gap) > width:
+        rows = [
+            [*row[: table.labels], *(cell.replace(" ± ", "±") for cell in row[table.labels :])]
+            for row in table.rows
+        ]
+        table = table._replace(rows=rows)
+    if _width(table, gap) > width:
+        table = table._replace(headings=[text.replace(" (", "\n(") for text in table.headings])
+    if _width(table, gap) > width:
+        gap = 1
+    # Words give way first. Where even that is not enough, a number is folded rather than cut.
+    numbers_fit = _width(table, gap, table.labels) + _NARROWEST_LABEL * table.labels <= width
     shown = RichTable(
-        title=Text(printable(table.title), "bold"),
-        title_justify="left",
-        box=box.SIMPLE_HEAD,
-        show_edge=False,
-        padding=(0, 1, 0, 0),
-        pad_edge=False,
+        box=box.SIMPLE_HEAD, show_edge=False, padding=(0, gap - 1, 0, 0), pad_edge=False
     )
     for index, heading in enumerate(table.headings):
         words = index < table.labels
+        justify = "left" if words else "right"
         shown.add_column(
-            heading, justify="left" if words else "right", overflow="fold", no_wrap=not words
+            heading, justify=justify, overflow="fold", no_wrap=numbers_fit and not words
         )
     for row in table.rows:
         style = "cyan" if tables.TRUE_ROW in row[: table.labels] else None
         shown.add_row(*(Text(printable(cell)) for cell in row), style=style)
-    return shown
+    title = Text.assemble((printable(table.title), "bold"))
+    if table.note:
+        title.append(f"  {table.note}", "dim")
+    return Group(title, shown)
+
+
+def _width(table: tables.Table, gap: int, first: int = 0) -> int:
+    """That of the columns from the first on."""
+    columns = list(zip(table.headings, *table.rows, strict=True))[first:]
+    widths = [max(map(len, "\n".join(column).split("\n"))) for column in columns]
+    return sum(widths) + gap * (len(widths) - 1)
 
 
 def _and_more(count: int) -> str:
     return f"and {count - MOST_ROWS} more: --out or --json gives them all."
 
 
-def print_table(console: Console, table: tables.Table) -> None:
-    """Print a table, unless it is empty."""
+def print_table(console: Console, table: tables.Table, below: Iterable[str] = ()) -> None:
+    """Print a table, unless it is empty, and the lines that go with it."""
     if not table.rows:
         return
-    console.print(rich_table(table._replace(rows=table.rows[:MOST_ROWS])))
+    console.print(rich_table(table._replace(rows=table.rows[:MOST_ROWS]), console.width))
     if len(table.rows) > MOST_ROWS:
         console.print(_and_more(len(table.rows)))
+    _print_indented(console, below)
     console.print()
 
 
@@ -69,12 +112,16 @@ def print_list(console: Console, title: str, lines: Iterable[str], style: str = 
     if len(lines) > MOST_ROWS:
         lines = [*lines[:MOST_ROWS], _and_more(len(lines))]
     console.print(title, style=f"bold {style}")
+    _print_indented(console, lines, style)
+    console.print()
+
+
+def _print_indented(console: Console, lines: Iterable[str], style: str = "") -> None:
     for line in lines:
         if console.is_terminal:
             console.print(Padding(Text(printable(line), style), (0, 0, 0, 2), expand=False))
         else:
             console.print(f"  {printable(line)}", soft_wrap=True)
-    console.print()
 
 
 def print_analysis(console: Console, analysis: Analysis, truth: tables.Truth | None = None) -> None:
@@ -97,8 +144,7 @@ def print_analysis(console: Console, analysis: Analysis, truth: tables.Truth | N
     rivals = []
     if not is_batch:
         for one in tables.comparisons(analysis):
-            print_table(console, tables.comparison_table(analysis, one))
-            print_list(console, "Disagreements", one.disagreements)
+            print_table(console, tables.comparison_table(analysis, one), one.disagreements)
             rivals += tables.rivals(analysis, one)
     else:
         console.print(
@@ -110,5 +156,5 @@ def print_analysis(console: Console, analysis: Analysis, truth: tables.Truth | N
     print_list(console, "Other methods' warnings (*)", other_warnings, "dim")
     print_list(console, "Notes", remarks.notes(analysis))
     print_list(console, "Skipped", remarks.skipped(analysis), "dim")
-    if analysis.results:
-        console.print(remarks.LEGEND, style="dim")
+    for line in legend(analysis):
+        console.print(line, style="dim")

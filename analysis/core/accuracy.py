@@ -64,6 +64,10 @@ class Accuracy:
         return _or(self.area, _ORDINARY_AREA)
 
     @property
+    def of_non_uniformity(self) -> float:
+        return _or(self.non_uniformity, _ORDINARY_NON_UNIFORMITY)
+
+    @property
     def of_irradiance(self) -> float:
         if self.irradiance is not None:
             return self.irradiance
@@ -72,7 +76,7 @@ class Accuracy:
         return math.hypot(
             _or(self.calibration, _ORDINARY_CALIBRATION),
             _or(self.mismatch, _ORDINARY_MISMATCH),
-            _or(self.non_uniformity, _ORDINARY_NON_UNIFORMITY),
+            self.of_non_uniformity,
         )
 
     def assumed(self, *, has_area: bool, lit: bool) -> list[str]:

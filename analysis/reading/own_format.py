@@ -8,6 +8,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -166,8 +167,13 @@ def _scan_rate(columns: dict[str, Array]) -> float | None:
     return float(np.ptp(columns[SET_VOLTAGE]) / duration) if duration > 0 else None
 
 
-def read_hold(path: Path, source: str, area_cm2: float | None = None) -> Hold:
-    """A trace file, read in pieces so that its length does not matter. Raises ReadError."""
+def read_hold(
+    path: Path, source: str, area_cm2: float | None = None, irradiance_W_m2: float | None = None
+) -> Hold:
+    """A trace file, read in pieces so that its length does not matter. Raises ReadError.
+
+    An area or an irradiance that is given overrules the file's.
+    """
     try:
         with path.open(encoding="utf-8-sig", errors="replace") as file:
             head = "".join(itertools.takewhile(lambda line: not line.startswith("#Data:"), file))
@@ -176,6 +182,12 @@ def read_hold(path: Path, source: str, area_cm2: float | None = None) -> Hold:
             # A last line without its end was being written when the run stopped.
             lines = (line for line in file if line.endswith("\n") and line.strip())
             bins, limited, parts = _binned(lines, names)
+        course = dict(zip(_COURSE, bins.T, strict=True))
+        requested_W_m2 = ONE_SUN_W_M2 * (header_number(header, "Intensity") or 0.0)
+        is_logged = bool(np.isfinite(course["irradiance_W_m2"]).any())
+        if irradiance_W_m2 and requested_W_m2:
+            course["irradiance_W_m2"], is_logged = np.full(len(bins), irradiance_W_m2), False
+        accuracy = _accuracy(header, has_reference=is_logged and requested_W_m2 > 0)
     except OSError as error:
         raise ReadError(f"cannot be read: {error.strerror}") from None
     except (ValueError, KeyError) as error:
@@ -191,9 +203,12 @@ def read_hold(path: Path, source: str, area_cm2: float | None = None) -> Hold:
         values={},
         sigmas={},
         warnings=[],
-        course=dict(zip(_COURSE, bins.T, strict=True)),
+        course=course,
+        accuracy=replace(accuracy, current_range_A=accuracy.current_range_A or 0.0),  # autoranged
+        temperature_K=header_number(header, "Cell temperature"),
+        cells=int(header_number(header, "Cells in series") or 1),
     )
-    hold.settle(ONE_SUN_W_M2 * (header_number(header, "Intensity") or 0.0))
+    hold.settle(requested_W_m2)
     if limited:
         hold.warnings.append(f"{limited} readings were at the current or voltage limit.")
     if parts > 1:

@@ -4,6 +4,7 @@ import contextlib
 from pathlib import Path
 from typing import Any
 
+from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from ...analysis import Accuracy, Analysis
@@ -27,7 +28,7 @@ def analyze(
     options: dict[str, Any],
     figures: Format | None = None,
 ) -> int:
-    """Analyse, show and save. `options` are those of `read_curves`. Returns the exit status."""
+    """Analyse, save and show. `options` are those of `read_curves`. Returns the exit status."""
     try:
         check_method_names(methods)
         ReadOptions(**options)
@@ -49,22 +50,29 @@ def analyze(
         task = progress.add_task("Analysing", total=len(inputs))
         analysis = analyze_inputs(inputs, series, methods, options, lambda: progress.advance(task))
     analysis.errors = errors + analysis.errors
+    nothing_read = not analysis.curves and not analysis.holds
+    keep_earlier = out is not None and nothing_read and (out / REPORT).exists()
+    try:  # saving comes first: whoever reads the output may leave early, as `head` does
+        if out is not None and not keep_earlier:
+            given = options | {"series": series, "methods": ", ".join(methods)}
+            given["accuracy"] = _in_words(options.get("accuracy") or Accuracy())
+            _save(analysis, out, run, given, figures)
+    finally:
+        _show(analysis, as_json, messages)
+    if keep_earlier:
+        messages.print(f"No curve was read, so {printable(str(out))} is left as it is.")
+    elif out is not None:
+        messages.print(f"Report: {printable(str(out / REPORT))}", soft_wrap=True)
+    return FAILED if analysis.errors else DONE
+
+
+def _show(analysis: Analysis, as_json: bool, messages: Console) -> None:
     if as_json:
         print(analysis.to_json())
     else:
         print_analysis(make_console(), analysis)
     error_lines = [f"{source}: {message}" for source, message in analysis.errors]
     print_list(messages, "Errors", error_lines, "red")
-    if out is not None:
-        nothing_read = not analysis.curves and not analysis.holds
-        if nothing_read and (out / REPORT).exists():
-            messages.print(f"No curve was read, so {printable(str(out))} is left as it is.")
-        else:
-            given = options | {"series": series, "methods": ", ".join(methods)}
-            given["accuracy"] = _in_words(options.get("accuracy") or Accuracy())
-            _save(analysis, out, run, given, figures)
-            messages.print(f"Report: {printable(str(out / REPORT))}", soft_wrap=True)
-    return FAILED if analysis.errors else DONE
 
 
 def _in_words(accuracy: Accuracy) -> str:

@@ -14,7 +14,7 @@ from ...analysis import Analysis
 from ...procedures.storage import safe_name, write_atomically
 from ..drawing import Chart, Format, draw_all
 from ..text import printable
-from ..views import charts_of, losses_tables, remarks, tables
+from ..views import budget_tables, charts_of, legend, losses_tables, remarks, tables
 
 # The page of a large batch must still be written in seconds, and open in a browser.
 _MOST_FIGURES = 40
@@ -62,6 +62,8 @@ def report_html(analysis: Analysis, run: dict[str, Any] | None, options: dict[st
         pictures=pictures,
         all_drawn=complete and len(pictures) == len(found),
         losses=losses_tables(analysis)[:_MOST_COMPARISONS],
+        legend=legend(analysis),
+        budgets=budget_tables(analysis)[:_MOST_COMPARISONS],
         compared=compared,
         others=others,
         other_values=remarks.other_values(analysis, others + rivals),

@@ -9,9 +9,9 @@ from ...analysis import Analysis, Result
 from ...analysis.verdict import curve_entry
 from ..views import tables
 
+_FIGURES = ("voc_V", "isc_A", "jsc_mA_cm2", "vmp_V", "pmp_W", "ff", "efficiency")
 _OF_THE_CURVE = (
-    "source", "label", "kind", "points", "temperature_K", "area_cm2", "irradiance_W_m2",
-    "voc_V", "isc_A", "jsc_mA_cm2", "vmp_V", "pmp_W", "ff", "efficiency",
+    "source", "label", "kind", "points", "temperature_K", "area_cm2", "irradiance_W_m2", *_FIGURES
 )  # fmt: skip
 _OF_THE_FIT = ("n", "i0_A", "rs_ohm", "rsh_ohm", "n2", "i02_A")
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -32,8 +32,18 @@ def summary_rows(analysis: Analysis) -> list[dict[str, Any]]:
         row["warnings"] = " ".join([*entry["warnings"], *fit.warnings])
         row["notes"] = " ".join(entry["notes"])
         row |= {"grade": grade, "advice": advice, "terms": " ".join(quoted.terms)}
-        rows.append(row | _with_sigmas(fit, tables.MODEL_FREE))
+        row |= _with_sigmas(fit, tables.MODEL_FREE)
+        # New columns go last, for the spreadsheets that count them.
+        row |= _uncertainties(entry["uncertainties"], _FIGURES)
+        row |= _uncertainties(quoted.uncertainties, _OF_THE_FIT)
+        row |= _uncertainties(fit.uncertainties, tables.MODEL_FREE)
+        row["assumed"] = ", ".join(entry["assumed"])
+        rows.append(row)
     return rows
+
+
+def _uncertainties(known: dict[str, float], names: tuple[str, ...]) -> dict[str, float]:
+    return {f"{name}_uncertainty": known.get(name, math.nan) for name in names}
 
 
 def _with_sigmas(result: Result, names: tuple[str, ...]) -> dict[str, float]:

@@ -49,7 +49,7 @@ class Run:
 
     @property
     def results(self) -> pd.DataFrame:
-        """One row for each result: its values, their sigmas, and whether it is recommended.
+        """One row for each result: its values, sigmas and uncertainties, and if it is recommended.
 
         The chosen results have a `grade`. One with the grade "none" is not recommended.
         """
@@ -67,6 +67,7 @@ class Run:
                     **result.values,
                     **sigmas,
                     "warnings": result.warnings,
+                    **{f"{name}_uncertainty": u for name, u in result.uncertainties.items()},
                 }
             )
         return pd.DataFrame(rows)

@@ -17,7 +17,7 @@ from ...analysis import Analysis, Result
 from ...procedures.running import Activity, Event, Measured, Notice, Reading
 from ..printing import rich_table
 from ..text import printable
-from ..views import MISSING, remarks, tables, time_left
+from ..views import MISSING, in_a_line, remarks, tables, time_left
 
 _READING_EVERY_S = 10.0
 """Often enough to show that a long hold is alive, without filling a log file."""
@@ -127,7 +127,7 @@ class PlainView:
             # All of the labels, as the line comes when another sweep is already under way.
             label = ", ".join(filter(None, [*row[: table.labels], *labels]))
             cells = zip(table.headings[table.labels :], row[table.labels :], strict=True)
-            values = ", ".join(f"{name} {value}" for name, value in cells if value != MISSING)
+            values = ", ".join(in_a_line(name, value) for name, value in cells if value != MISSING)
             if values:
                 self._line(f"  {label}: {values}")
 
@@ -185,26 +185,32 @@ class LiveView(PlainView):
         answers, others = _answers_among(analysis, analysis.results)
         answers.recommended = answers.recommended[-_LATEST_ANSWERS:]
         below = [
-            *_latest(tables.holds_table(analysis), _LATEST_HOLDS),
-            *_latest(tables.recommended_table(answers, self.truth), 2 * _LATEST_ANSWERS),
-            *_latest(tables.ideality_table(answers), _LATEST_ANSWERS),
+            *self._latest_rows(tables.holds_table(analysis), _LATEST_HOLDS),
+            *self._latest_rows(tables.recommended_table(answers, self.truth), 2 * _LATEST_ANSWERS),
+            *self._latest_rows(tables.ideality_table(answers), _LATEST_ANSWERS),
             *(Text(printable(line)) for line in remarks.reasons(answers)),
         ]
         free = self.console.height - self._height(below) - _BAR_LINES
         figures = tables.figures_table(analysis)
-        above = _latest(figures, max(min(free - _TABLE_LINES, free // 2), 1))
+        above = self._latest_rows(figures, max(min(free - _TABLE_LINES, free // 2), 1))
         texts = {result.method: remarks.extras(analysis, result) for result in others}
         extras = [Text(f"{name}: {text}") for name, text in texts.items() if text]
         free -= self._height([*above, *extras])
         if free >= 0:
             truth = None if answers.recommended else self.truth
             parameters = tables.parameters_table(analysis, others, truth)
-            above += _latest(parameters, free - _TABLE_LINES)
+            above += self._latest_rows(parameters, free - _TABLE_LINES)
             below += extras
         body = above + below
         while self._height(body) > self.console.height - _BAR_LINES and len(body) > 1:
             del body[0]  # the progress bar must stay on a small screen
         return body
+
+    def _latest_rows(self, table: tables.Table, rows: int) -> list[RenderableType]:
+        """The last rows of a table, and a gap; or nothing."""
+        if not table.rows or rows < 1:
+            return []
+        return [rich_table(table._replace(rows=table.rows[-rows:]), self.console.width), Text()]
 
     def _height(self, parts: list[RenderableType]) -> int:
         return len(self.console.render_lines(Group(*parts), pad=False))
@@ -219,13 +225,6 @@ class LiveView(PlainView):
         left = f"{done / now.total_s:.0%}, {self._time_left(now.total_s - done)}"
         line.add_row(bar, Text(left), Text(printable(now.text + self._latest)))
         return Group(*self._body, line)
-
-
-def _latest(table: tables.Table, rows: int) -> list[RenderableType]:
-    """The last rows of a table, and a gap; or nothing."""
-    if not table.rows or rows < 1:
-        return []
-    return [rich_table(table._replace(rows=table.rows[-rows:])), Text()]
 
 
 def view_for(console: Console, speed: float) -> PlainView:

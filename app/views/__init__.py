@@ -1,6 +1,7 @@
 """The text and charts that the terminal, the window and the report share."""
 
 from . import remarks, tables
+from .budget import budget_tables, legend
 from .charts.axes import VOLTAGE
 from .charts.derived import Group, collection_chart, ideality_chart, shares_chart
 from .charts.measured import best_fits, curves_chart, hold_chart
@@ -8,7 +9,7 @@ from .charts.selection import charts_of
 from .losses import losses_tables
 from .numbers import MISSING, duration, time_left
 from .tables import Table, Truth
-from .units import unit_for
+from .units import in_a_line, unit_for
 
 __all__ = [
     "MISSING",
@@ -17,12 +18,15 @@ __all__ = [
     "Table",
     "Truth",
     "best_fits",
+    "budget_tables",
     "charts_of",
     "collection_chart",
     "curves_chart",
     "duration",
     "hold_chart",
     "ideality_chart",
+    "in_a_line",
+    "legend",
     "losses_tables",
     "remarks",
     "shares_chart",

@@ -5,10 +5,14 @@ import math
 
 from ...analysis import Analysis, Result
 from ...analysis.fitting import in_words
+from .numbers import last_place, to_place
+from .quantities import Quantity, of_figure, of_result
 from .tables import Table, quotable_results, subject
 from .units import cell_area, unit_for
 
 _UNEXPLAINED = "unexplained"
+_ROUGHLY = 0.05
+"""The share to which a column is rounded whose uncertainty is unknown."""
 
 
 def term_name(term: str) -> str:
@@ -31,35 +35,54 @@ def main_curve(analysis: Analysis, result: Result) -> int | None:
 
 
 def _table(analysis: Analysis, result: Result) -> Table:
-    area = cell_area(analysis.curves[result.curves[0]])
+    curve, position = analysis.curves[result.curves[0]], main_curve(analysis, result)
 
-    def column(name: str, ideal: float, decimals: int) -> list[str]:
-        heading, factor = unit_for(name, area)
+    def columns(name: str, ideal: Quantity) -> list[list[str]]:
+        """The values, and their uncertainties as far as they are known."""
+        factor = unit_for(name, cell_area(curve)).factor
         losses = [factor * loss[name] for loss in result.losses.values()]
-        return [heading, *_steps_down(factor * ideal, losses, decimals)]
+        sigmas = [factor * loss.get(f"{name}_sigma", math.nan) for loss in result.losses.values()]
+        at_end = math.nan
+        if position is not None:
+            figures = analysis.figures[position]
+            at_end = of_figure(analysis.curves[position], figures, name).uncertainty
+        known = [one for one in (ideal.uncertainty, at_end) if 0 < one < ideal.value]
+        place = last_place(ideal.value, max(known, default=_ROUGHLY * ideal.value))
+        uncertainties = [
+            to_place(max(one, 10.0**place), place) if math.isfinite(one) else ""
+            for one in (ideal.uncertainty, *sigmas, at_end)
+        ]
+        return [[ideal.heading, *_steps_down(ideal.value, losses, place)], ["±", *uncertainties]]
 
-    position = main_curve(analysis, result)
     names = ["", "ideal diode", *(f"  {term_name(term)}" for term in result.losses)]
     names.append("fitted curve" if position is None else "measured")
-    columns = [names, column("ff", result.values["ideal_ff"], 1)]
-    if "ideal_efficiency" in result.values:
-        columns.append(column("efficiency", result.values["ideal_efficiency"], 2))
-    elif position is not None:  # without the irradiance, the power stands for the efficiency
-        ideal_W = analysis.figures[position].pmp_W
-        ideal_W += sum(loss["pmp_W"] for loss in result.losses.values())
-        four_digits = 3 - math.floor(math.log10(ideal_W * unit_for("pmp_W", area).factor))
-        columns.append(column("pmp_W", ideal_W, max(four_digits, 0)))
-    headings, *rows = (list(row) for row in zip(*columns, strict=True))
+    found = [names]
+    for name in ("ff", "efficiency"):
+        if f"ideal_{name}" in result.values:
+            found += columns(name, of_result(curve, result, f"ideal_{name}"))
+        elif position is not None:  # without the irradiance, the power stands for the efficiency
+            found += columns("pmp_W", _ideal_power(analysis, result, position))
+    headings, *rows = (list(row) for row in zip(*found, strict=True))
     about = subject(analysis, result) if position is None else analysis.curves[position].label
     return Table(f"Losses: {about}", headings, rows)
 
 
-def _steps_down(start: float, losses: list[float], decimals: int) -> list[str]:
+def _ideal_power(analysis: Analysis, result: Result, position: int) -> Quantity:
+    """It is as uncertain as the measured power and the ideal FF together."""
+    curve, figures = analysis.curves[position], analysis.figures[position]
+    measured = of_figure(curve, figures, "pmp_W")
+    ratio = 1 + sum(loss["pmp_W"] for loss in result.losses.values()) / figures.pmp_W
+    parts = {source: ratio * part for source, part in measured.parts.items()}
+    parts["model"] = ratio * measured.value * result.sigmas["ideal_ff"] / result.values["ideal_ff"]
+    return measured._replace(value=ratio * measured.value, parts=parts)
+
+
+def _steps_down(start: float, losses: list[float], place: int) -> list[str]:
     """The start, each step and the end. The levels are rounded, so that the steps add up as shown."""
     exact = itertools.accumulate((-loss for loss in losses), initial=start)
-    levels = [round(level, decimals) for level in exact]
+    levels = [round(level, -place) for level in exact]
     steps = [
-        f"{after - before:+.{decimals}f}" if after != before else f"{0:.{decimals}f}"
+        "+" * (after > before) + to_place(after - before, place)
         for before, after in itertools.pairwise(levels)
     ]
-    return [f"{levels[0]:.{decimals}f}", *steps, f"{levels[-1]:.{decimals}f}"]
+    return [to_place(levels[0], place), *steps, to_place(levels[-1], place)]

@@ -3,65 +3,59 @@
 import math
 import re
 
-from ...analysis import Result
-from .units import unit_for
-
 MISSING = "–"
 _UNKNOWN_BEYOND = 1e3
-"""An uncertainty this many times the value says nothing but "unknown", and is shown as (?)."""
+"""An uncertainty this many times the value says nothing but "unknown", and is shown as ± ?."""
 _TWO_DIGITS_BELOW = 2.95
 """An uncertainty that starts with 1 or 2 keeps two digits, since one would change it too much."""
 _MOST_DIGITS = 6
 """No sourcemeter gives more, however small the fit's uncertainty."""
 _SMALLEST_PLAIN_EXPONENT = -3
 """0.00123 is still easy to read; anything smaller gets an exponent."""
+_LARGEST_PLAIN_EXPONENT = 4
+"""And so is 12300."""
 
 
-def rounded(value: float, sigma: float | None = None, digits: int = 4) -> str:
-    """1.790(12) for 1.79 ± 0.012: the uncertainty stands in brackets, in the last digits."""
+def rounded(value: float, uncertainty: float | None = None, digits: int = 4) -> str:
+    """11.9 ± 0.3, or (1.35 ± 0.11)e-8. Without an uncertainty, the value has this many digits."""
     if not math.isfinite(value):
         return MISSING
-    if sigma is None:
+    if not uncertainty:
         return _plain(value, digits)
-    unknown = math.isnan(sigma) or sigma >= _UNKNOWN_BEYOND * abs(value)
-    if unknown and value != 0:
-        return f"{_plain(value, 2)}(?)"
-    if sigma == 0 or not math.isfinite(sigma):
-        return _plain(value, digits)
-    return _with_uncertainty(value, sigma)
+    if not math.isfinite(uncertainty) or uncertainty >= _UNKNOWN_BEYOND * abs(value) > 0:
+        return f"{_plain(value, 2)} ± ?"
+    first, last = _place(max(abs(value), uncertainty)), last_place(value, uncertainty)
+    exponent = 0 if _SMALLEST_PLAIN_EXPONENT <= first <= _LARGEST_PLAIN_EXPONENT else first
+    text = " ± ".join(
+        to_place(number / 10.0**exponent, last - exponent)
+        for number in (value, max(uncertainty, 10.0**last))
+    )
+    return f"({text})e{exponent}" if exponent else text
 
 
-def _with_uncertainty(value: float, sigma: float) -> str:
-    # A digit's place is its power of ten: in 1.790 the first has place 0, and the last -3.
-    first_place = math.floor(math.log10(max(abs(value), sigma)))
-    last_place = math.floor(math.log10(sigma))
-    if sigma < _TWO_DIGITS_BELOW * 10.0**last_place:
-        last_place -= 1
-    last_place = max(last_place, first_place - _MOST_DIGITS + 1)
-    needs_exponent = last_place > 0 or first_place < _SMALLEST_PLAIN_EXPONENT
-    exponent = first_place if needs_exponent else 0
-    last_place = min(last_place, exponent)
-    decimals = exponent - last_place
-    error = max(round(sigma / 10.0**last_place), 1)
-    # An uncertainty that reaches past the decimal point shows the point, as 12.3(1.4).
-    bracket = f"{error / 10**decimals:.{decimals}f}" if error >= 10**decimals else str(error)
-    text = f"{value / 10.0**exponent:.{decimals}f}({bracket})"
-    return f"{text}e{exponent}" if exponent else text
+def last_place(value: float, uncertainty: float) -> int:
+    """The power of ten of the last digit worth showing: -3 for 1.790 ± 0.012."""
+    place = _place(uncertainty)
+    if uncertainty < _TWO_DIGITS_BELOW * 10.0**place:
+        place -= 1
+    return max(place, _place(max(abs(value), uncertainty)) - _MOST_DIGITS + 1)
+
+
+def to_place(value: float, place: int) -> str:
+    """Rounded to this power of ten, and never as -0."""
+    return f"{round(value, -place) + 0.0:.{max(-place, 0)}f}"
+
+
+def _place(size: float) -> int:
+    return math.floor(math.log10(size))
 
 
 def _plain(value: float, digits: int) -> str:
     """With a short exponent, if any: 1.3e-8, not 1.3e-08."""
-    return re.sub(r"e\+?(-?)0*(\d)", r"e\1\2", f"{value:.{digits}g}")
-
-
-def result_value(result: Result, name: str, area_cm2: float | None) -> str:
-    """A value in lab units, or its limit if that is all that is known."""
-    factor = unit_for(name, area_cm2).factor
-    for side, limit in result.limits.get(name, {}).items():
-        sign = ">" if side == "above" else "<"
-        return f"{sign} {_plain(limit * factor, 2)}"
-    value = result.values.get(name, math.nan)
-    return rounded(value * factor, result.sigmas.get(name, 0) * factor)
+    text = f"{value:.{digits}g}"
+    if 1 <= abs(float(text)) < 10 ** (_LARGEST_PLAIN_EXPONENT + 1):
+        text = f"{float(text):g}"
+    return re.sub(r"e\+?(-?)0*(\d)", r"e\1\2", text)
 
 
 def duration(seconds: float) -> str:

@@ -7,11 +7,11 @@ from dataclasses import replace
 from ...analysis import Analysis, Result
 from ...analysis.fitting import in_words
 from ...analysis.verdict import Recommendation
-from .numbers import MISSING, result_value
+from .numbers import MISSING
+from .quantities import of_result
 from .tables import HEADLINE_METHODS, recommended_results, subject
-from .units import OF_FLAWS, cell_area, unit_for
+from .units import OF_FLAWS, in_a_line
 
-LEGEND = "1.790(12) means 1.790 ± 0.012: one standard uncertainty, without calibration errors."
 _NUMBER = re.compile(r"(?<![\w.])(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)", re.ASCII)
 _EXTRAS = (
     "n2",
@@ -91,7 +91,7 @@ def headlines(analysis: Analysis) -> list[str]:
 
 def extras(analysis: Analysis, result: Result) -> str:
     """The result's values that have no column in the parameters table."""
-    area = cell_area(analysis.curves[result.curves[0]])
+    curve = analysis.curves[result.curves[0]]
     names = _EXTRAS
     if result.method == "cell-model":
         # A flaw can be sure while its own values are not. Those are left to the JSON.
@@ -100,8 +100,8 @@ def extras(analysis: Analysis, result: Result) -> str:
             for name in OF_FLAWS
             if result.sigmas.get(name, 0) < abs(result.values.get(name, 0))
         ]
-    pairs = [(unit_for(name, area).heading, result_value(result, name, area)) for name in names]
-    return ", ".join(f"{heading} {value}" for heading, value in pairs if value != MISSING)
+    values = [of_result(curve, result, name) for name in names]
+    return ", ".join(in_a_line(one.heading, one.text) for one in values if one.text != MISSING)
 
 
 def grouped(pairs: Iterable[tuple[str, str]]) -> list[str]:

@@ -1,13 +1,25 @@
 """An analysis as tables of text, for whichever display shows them."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from ...analysis import Analysis, Curve, DiodeModel, Figures, Result
+from ...analysis.core import Accuracy
 from ...analysis.verdict import Recommendation
-from .numbers import MISSING, duration, result_value, rounded
+from .numbers import MISSING, duration, rounded
+from .quantities import (
+    OF_THE_CURVES,
+    Quantity,
+    between_cells,
+    largest_parts,
+    of_figure,
+    of_hold,
+    of_result,
+)
 from .units import all_have_area, heading_for, unit_for
 
 Truth = Callable[[Curve], DiodeModel]
@@ -22,15 +34,18 @@ _OPTIONAL_FIGURES = ("irradiance_W_m2", "efficiency")
 """These get a column only if some curve has them."""
 _OF_A_HOLD = ("voltage_V", "current_A", "power_W", "efficiency", "drift_per_minute")
 _OF_A_DEVICE = ("voc_V", "jsc_mA_cm2", "ff", "efficiency")
+_FINEST_VOC_STEP_V = 3e-5
+"""A fiftieth of a kelvin moves Voc by this much, and no cell stays steadier between two sweeps."""
 
 
 class Table(NamedTuple):
-    """The first `labels` columns are words, and the others numbers."""
+    """The first `labels` columns are words, and the others numbers. `note` goes by the title."""
 
     title: str
     headings: list[str]
     rows: list[list[str]]
     labels: int = 1
+    note: str = ""
 
 
 def starred(name: str, warnings: list[str]) -> str:
@@ -44,62 +59,101 @@ def figure_value(figures: Figures, name: str) -> float:
 
 
 def figures_table(analysis: Analysis) -> Table:
-    """Voc, Isc, FF and efficiency of each lit curve."""
-    pairs = zip(analysis.curves, analysis.figures, strict=True)
-    lit = [(curve, figures) for curve, figures in pairs if curve.kind == "light"]
+    """Voc, Isc, FF and efficiency of each lit curve; within a series, the step in Voc too."""
+    positions = [k for k, curve in enumerate(analysis.curves) if curve.kind == "light"]
+    lit = [(analysis.curves[k], analysis.figures[k]) for k in positions]
     per_area = all_have_area(curve for curve, _ in lit)
     names = []
     for name in _FIGURES:
         known = any(math.isfinite(figure_value(figures, name)) for _, figures in lit)
         if known or name not in _OPTIONAL_FIGURES:
             names.append(name)
-    rows = []
-    for curve, figures in lit:
-        row = [curve.label]
-        for name in names:
-            factor = unit_for(name, curve.area_cm2 if per_area else None).factor
-            value, sigma = figure_value(figures, name), figures.sigmas.get(name, 0)
-            row.append(rounded(value * factor, sigma * factor))
-        rows.append(row)
-    headings = [heading_for(name, per_area=per_area) for name in names]
-    return Table("Figures", ["Curve", *headings], rows)
+    values = [[of_figure(*pair, name, by_area=per_area) for name in names] for pair in lit]
+    rows = [[curve.label, *_texts(row)] for (curve, _), row in zip(lit, values, strict=True)]
+    headings = ["Curve", *(heading_for(name, per_area=per_area) for name in names)]
+    if steps := _voc_steps(analysis, positions):
+        headings.append("Voc step (mV)")
+        for row, position in zip(rows, positions, strict=True):
+            row.append(steps.get(position, MISSING))
+    return Table("Figures", headings, rows, note=largest_parts(values))
+
+
+def _texts(quantities: Iterable[Quantity]) -> list[str]:
+    return [quantity.text for quantity in quantities]
+
+
+def _voc_steps(analysis: Analysis, lit: list[int]) -> dict[int, str]:
+    """By position: Voc less that of the series' previous sweep. All but the noise cancels in it."""
+    analysed_together = {
+        pair
+        for result in analysis.results
+        if result.method != "arrhenius"
+        for pair in itertools.pairwise(sorted(result.curves))
+    }
+    steps = {}
+    for pair in itertools.pairwise(lit):
+        first, second = (analysis.curves[k] for k in pair)
+        one_series = first.series and _series_of(first) == _series_of(second)
+        before, after = (analysis.figures[k] for k in pair)
+        if (one_series or pair in analysed_together) and before.voc_V > 0 and after.voc_V > 0:
+            noise = math.hypot(before.sigmas["voc_V"], after.sigmas["voc_V"])
+            noise = max(noise, _FINEST_VOC_STEP_V)
+            step = after.voc_V - before.voc_V
+            steps[pair[1]] = "+" * (step > 0) + rounded(1e3 * step, 1e3 * noise)
+    return steps
+
+
+def _series_of(curve: Curve) -> tuple[PurePath, str, str]:
+    return _run_of(curve.source), curve.device, curve.series
+
+
+def _run_of(source: str) -> PurePath:
+    """The folder of the run that a curve's or a hold's file belongs to."""
+    return PurePath(source).parent.parent
 
 
 def holds_table(analysis: Analysis) -> Table:
     """Where each hold or tracking run settled."""
-    per_area = all(hold.area_cm2 for hold in analysis.holds)
-    rows = []
-    for hold in analysis.holds:
-        row = [starred(hold.label, hold.warnings), duration(hold.values["duration_s"])]
-        for name in _OF_A_HOLD:
-            factor = unit_for(name, hold.area_cm2 if per_area else None).factor
-            value, sigma = hold.values.get(name, math.nan), hold.sigmas.get(name, 0)
-            row.append(rounded(value * factor, sigma * factor))
-        rows.append(row)
-    headings = [heading_for(name, per_area=per_area) for name in _OF_A_HOLD]
-    return Table("Stabilised output", ["Step", "Time", *headings], rows)
+    holds = analysis.holds
+    per_area = all(hold.area_cm2 for hold in holds)
+    values = [[of_hold(hold, name, by_area=per_area) for name in _OF_A_HOLD] for hold in holds]
+    rows = [
+        [starred(hold.label, hold.warnings), duration(hold.values["duration_s"]), *_texts(row)]
+        for hold, row in zip(holds, values, strict=True)
+    ]
+    headings = ["Step", "Time", *(heading_for(name, per_area=per_area) for name in _OF_A_HOLD)]
+    return Table("Stabilised output", headings, rows, note=largest_parts(values))
 
 
 def devices_table(analysis: Analysis) -> Table:
     """Several cells side by side, each by its best curve near one sun. One cell gives no rows."""
     devices = analysis.devices()
-    rows = [_device_row(analysis, device) for device in devices] if len(devices) > 1 else []
+    runs = {_run_of(one.source) for one in (*analysis.curves, *analysis.holds) if one.device}
+    one_run = len(runs) == 1
+    rows = [_device_row(analysis, one, one_run) for one in devices] if len(devices) > 1 else []
     headings = [heading_for(name, per_area=False) for name in (*_OF_A_DEVICE, "hysteresis_index")]
-    return _without_empty_columns(Table("Cells compared", ["Cell", *headings, "Tracked (%)"], rows))
+    note = "± for comparing only: without what the cells share" if one_run else ""
+    table = Table("Cells compared", ["Cell", *headings, "Tracked (%)"], rows, note=note)
+    return _without_empty_columns(table)
 
 
-def _device_row(analysis: Analysis, device: dict[str, Any]) -> list[str]:
-    figures, hysteresis, tracked = Figures(), math.nan, math.nan
-    if device["curve"] is not None:
-        figures = analysis.figures[device["curve"]]
-    if device["hysteresis_index"] is not None:
-        hysteresis = device["hysteresis_index"]
+def _device_row(analysis: Analysis, device: dict[str, Any], one_run: bool) -> list[str]:
+    def text(quantity: Quantity, accuracy: Accuracy) -> str:
+        return (quantity.keeping(between_cells(accuracy)) if one_run else quantity).text
+
+    figures, hysteresis, tracked = [MISSING] * len(_OF_A_DEVICE), MISSING, MISSING
+    if (position := device["curve"]) is not None:
+        curve, found = analysis.curves[position], analysis.figures[position]
+        figures = [text(of_figure(curve, found, name), curve.accuracy) for name in _OF_A_DEVICE]
+    for result in analysis.results:
+        curve = analysis.curves[result.curves[0]]
+        if result.method == "hysteresis" and curve.device == device["name"]:
+            hysteresis = of_result(curve, result, "hysteresis_index").text
     if device["hold"] is not None:
-        tracked = analysis.holds[device["hold"]].values.get("efficiency", math.nan)
-    values = [figure_value(figures, name) * unit_for(name, None).factor for name in _OF_A_DEVICE]
-    values += [100 * hysteresis, 100 * tracked]
+        hold = analysis.holds[device["hold"]]
+        tracked = text(of_hold(hold, "efficiency"), hold.accuracy)
     label = f"{device['name']} (skipped)" if device["problem"] else device["name"]
-    return [label, *(rounded(value) for value in values)]
+    return [label, *figures, hysteresis, tracked]
 
 
 def _without_empty_columns(table: Table) -> Table:
@@ -131,23 +185,30 @@ def parameters_table(
     analysis: Analysis,
     results: Iterable[Result],
     truth: Truth | None = None,
+    *,
+    compared: bool = False,
 ) -> Table:
-    """n, I0, Rs and Rsh of each result, with the true ones after each dark or lit group."""
+    """n, I0, Rs and Rsh of each result, with the true ones after each dark or lit group.
+
+    Results that are `compared` are of the same curves, so the bench's uncertainties cancel.
+    """
     results = [result for result in results if any(name in result.values for name in PARAMETERS)]
     curves = [analysis.curves[result.curves[0]] for result in results]
     per_area = all_have_area(curves)
     true_rows = [_true_row(truth(curve), curve, per_area) for curve in curves] if truth else []
-    rows = []
+    rows, values = [], []
     for index, result in enumerate(results):
-        area = curves[index].area_cm2 if per_area else None
-        values = [result_value(result, name, area) for name in PARAMETERS]
-        rows.append([subject(analysis, result), starred(result.method, result.warnings), *values])
+        row = [of_result(curves[index], result, name, by_area=per_area) for name in PARAMETERS]
+        values.append([one.keeping(OF_THE_CURVES) for one in row] if compared else row)
+        method = starred(result.method, result.warnings)
+        rows.append([subject(analysis, result), method, *_texts(values[-1])])
         if true_rows:
             is_last = index == len(results) - 1
             if is_last or true_rows[index + 1] != true_rows[index]:
                 rows.append(true_rows[index])
     headings = [heading_for(name, per_area=per_area) for name in PARAMETERS]
-    return Table("Diode parameters", ["Curves", "Method", *headings], rows, labels=2)
+    note = "± from the curves alone" if compared else largest_parts(values)
+    return Table("Diode parameters", ["Curves", "Method", *headings], rows, labels=2, note=note)
 
 
 def _true_row(model: DiodeModel, curve: Curve, per_area: bool) -> list[str]:
@@ -186,7 +247,7 @@ def recommended_table(analysis: Analysis, truth: Truth | None = None) -> Table:
     grades = (one.grade for one in analysis.recommended)
     rows = [[*row[:2], "" if row[1] == TRUE_ROW else next(grades), *row[2:]] for row in table.rows]
     headings = [*table.headings[:2], "Grade", *table.headings[2:]]
-    return Table("Recommended parameters", headings, rows, labels=3)
+    return Table("Recommended parameters", headings, rows, labels=3, note=table.note)
 
 
 def ideality_table(analysis: Analysis) -> Table:
@@ -195,7 +256,8 @@ def ideality_table(analysis: Analysis) -> Table:
     for one in analysis.recommended:
         result = _shown_result(analysis, one)
         if any(name in result.values for name in MODEL_FREE):
-            values = [result_value(result, name, None) for name in names]
+            curve = analysis.curves[result.curves[0]]
+            values = [of_result(curve, result, name).text for name in names]
             rows.append([subject(analysis, result), *values])
     headings = [unit_for(name, None).heading for name in MODEL_FREE]
     table = Table("n without a model", ["Curves", *headings, "fitted n"], rows)
@@ -217,11 +279,11 @@ def comparison_table(analysis: Analysis, one: Recommendation) -> Table:
     results = [analysis.results[row.result] for row in one.compared]
     widest = max(results, key=lambda result: len(result.curves))
     title = f"Methods compared: {subject(analysis, widest)}"
-    table = parameters_table(analysis, results)
+    table = parameters_table(analysis, results, compared=True)
     headings = table.headings[1:]  # the title names the curves
     rows = [row[1:] for row in table.rows]
     if one.curve is None:
-        return Table(title, headings, rows)
+        return Table(title, headings, rows, note=table.note)
     for row, predicted in zip(rows, one.compared, strict=True):
         row += _voc_and_ff(predicted.voc_V, predicted.ff)
     measured = analysis.figures[one.curve]
@@ -229,7 +291,7 @@ def comparison_table(analysis: Analysis, one: Recommendation) -> Table:
     rows.append(["measured", *blanks, *_voc_and_ff(measured.voc_V, measured.ff)])
     if len(widest.curves) > 1:
         title += f" (single-curve methods, Voc and FF: {analysis.curves[one.curve].label})"
-    return Table(title, [*headings, "Voc (mV)", "FF (%)"], rows)
+    return Table(title, [*headings, "Voc (mV)", "FF (%)"], rows, note=table.note)
 
 
 def _voc_and_ff(voc_V: float, ff: float) -> list[str]:

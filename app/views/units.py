@@ -42,6 +42,8 @@ _UNITS = OF_FLAWS | {
     "voc_V": Unit("Voc (mV)", 1e3),
     "ff": Unit("FF (%)", 100),
     "efficiency": Unit("Eff. (%)", 100),
+    "ideal_ff": Unit("FF (%)", 100),
+    "ideal_efficiency": Unit("Eff. (%)", 100),
     "irradiance_W_m2": Unit("W/m²"),
     "noise_ratio": Unit("δj/Δjsc (%)", 100),
     "pseudo_ff": Unit("pseudo FF (%)", 100),
@@ -91,6 +93,18 @@ def unit_for(name: str, area_cm2: float | None) -> Unit:
         if name in scaled:
             return scaled[name]
     return _UNITS.get(name, Unit(name))
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """The name and the unit of "Voc (mV)". The unit may be empty."""
+    name, _, unit = heading.partition(" (")
+    return name, unit.removesuffix(")")
+
+
+def in_a_line(heading: str, text: str) -> str:
+    """A table's cell as part of a sentence: "Eff. 11.9 ± 0.3 %"."""
+    name, unit = split_heading(heading)
+    return f"{name} {text} {unit}".rstrip()
 
 
 def heading_for(name: str, *, per_area: bool) -> str:

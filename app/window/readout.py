@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QTextBrowser, QVBoxLayout, QWidget
 
 from ...analysis import Analysis
 from ..text import printable
-from ..views import losses_tables, remarks, tables
+from ..views import legend, losses_tables, remarks, tables
 from .dialogs import plain_label
 
 _LATEST_RESULTS = 8
@@ -67,7 +67,7 @@ class Readout(QWidget):
             _html(tables.holds_table(analysis)),
             _html(tables.figures_table(analysis)),
             *map(_html, losses_tables(analysis)[-_MOST_ROWS:]),
-            _paragraphs([remarks.LEGEND] if analysis.results else []),
+            _paragraphs(legend(analysis)),
         ]
         place = self.tables.verticalScrollBar().value()
         self.tables.setHtml(printable("".join(parts)))
@@ -94,7 +94,8 @@ def _html(table: tables.Table) -> str:
         title += f" (the last {_MOST_ROWS})"
     rows = [_html_row(table.headings, "th", table.labels)]
     rows += [_html_row(cells, "td", table.labels) for cells in table.rows[-_MOST_ROWS:]]
-    return f"<h4>{escape(title)}</h4><table width=98% cellpadding=2>{''.join(rows)}</table>"
+    note = f" <span style='font-weight: normal'>&nbsp;{escape(table.note)}</span>"
+    return f"<h4>{escape(title)}{note}</h4><table width=98% cellpadding=2>{''.join(rows)}</table>"
 
 
 def _html_row(cells: list[str], tag: str, labels: int) -> str:

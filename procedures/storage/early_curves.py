@@ -3,13 +3,16 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from ...analysis import Curve
+from ...analysis.core import Hold
+
+Measured = TypeVar("Measured", Curve, Hold)
 
 
-def with_recorded_accuracy(curve: Curve, record: dict[str, Any]) -> Curve:
-    """The curve with its meter and range, unless its file names them. `record` is `run.json`."""
+def with_recorded_accuracy(curve: Measured, record: dict[str, Any]) -> Measured:
+    """The curve or hold with its meter and range, unless its file names them. `record` is `run.json`."""
     if curve.accuracy.meter is not None:
         return curve
     try:

@@ -58,7 +58,7 @@ class RunAnalysis:
         source = self._prefix + path.relative_to(self._folder.path).as_posix()
         try:
             if path.parent.name == "traces":
-                self._holds[source] = read_hold(path, source, self._overrules.get("area_cm2"))
+                self._holds[source] = self._read_hold(path, source)
                 return True
             curves = read_run_curves(self._folder, path, **self._overrules)
         except ReadError as error:
@@ -68,6 +68,12 @@ class RunAnalysis:
         for curve in curves:
             self._analyzer.add(replace(curve, source=source), device=curve.device)
         return True
+
+    def _read_hold(self, path: Path, source: str) -> Hold:
+        given = self._overrules.get
+        hold = read_hold(path, source, given("area_cm2"), given("irradiance_W_m2"))
+        hold = with_recorded_accuracy(hold, self._folder.record)
+        return replace(hold, accuracy=hold.accuracy.overruled_by(given("accuracy") or Accuracy()))
 
     def analysis(self, *, live: bool = False) -> Analysis:
         analysis = self._analyzer.analysis(live=live)

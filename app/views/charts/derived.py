@@ -247,7 +247,10 @@ def intensity_chart(group: Group, chosen: Result) -> Chart | None:
     # One legend serves both.
     voc_panel.series = [series._replace(name="") for series in voc_panel.series]
     ff_panel.legend_beside = True
-    caption = "Lines are what each set of parameters predicts from the curve's own Isc."
+    caption = (
+        "Lines are what each set of parameters predicts from the curve's own Isc. "
+        "Bars are the noise alone."
+    )
     return group.chart("intensity", "Voc and FF against intensity", caption, [voc_panel, ff_panel])
 
 
@@ -284,7 +287,8 @@ def comparison_chart(group: Group, one: Recommendation) -> Chart | None:
         log_x = bool(np.nanmax(values) > _LOG_VALUES_BEYOND * np.nanmin(values))
         panels.append(Panel(heading, "", series, log_x=log_x, rows=row_names))
     caption = (
-        "The diamond is recommended. Bars are ±1σ; * marks a warning. Mere limits are not drawn."
+        "The diamond is recommended. Bars are ±1σ from the curves alone, since the bench's part is "
+        "common to all. * marks a warning. Mere limits are not drawn."
     )
     return group.chart("methods", "Methods compared", caption, panels)
 

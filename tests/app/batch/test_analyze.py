@@ -94,4 +94,4 @@ def test_another_runs_folder_is_not_written_to(diodelab, tmp_path):
 @pytest.mark.needs_data
 def test_each_pixels_hysteresis_is_named(diodelab):
     shown = diodelab("analyze", DATA / "hzb_perovskite/three_pixels_rev_for.jv.txt").out
-    assert "c_rev and three_pixels_rev_for.jv c_for): Hysteresis (%) 2.4" in shown
+    assert "c_rev and three_pixels_rev_for.jv c_for): Hysteresis 2.4" in shown

@@ -1,6 +1,7 @@
 """The grade, the flaws, the model-free idealities and the losses, in every display."""
 
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +15,9 @@ from diodelab.app.export.report import report_html
 from diodelab.app.notebook.run import Run
 from diodelab.app.printing import print_analysis
 from diodelab.app.terminal.live import LiveView, PlainView
-from diodelab.app.views import best_fits, charts_of, losses_tables, tables
-from diodelab.app.views.numbers import result_value
+from diodelab.app.views import best_fits, budget_tables, charts_of, losses_tables, tables
+from diodelab.app.views.numbers import rounded
+from diodelab.app.views.quantities import of_result
 from diodelab.app.views.units import OF_FLAWS
 from diodelab.app.window.readout import Readout
 from diodelab.procedures.config import load_config, validate_config
@@ -72,12 +74,12 @@ def shown(request, qtbot):
 
 def numbers(analysis, *names):
     lit = tables.recommended_results(analysis)[-1]
-    return [result_value(lit, name, analysis.curves[0].area_cm2) for name in names]
+    return [of_result(analysis.curves[0], lit, name).text for name in names]
 
 
 def test_a_lesser_grade_comes_with_its_flaws_and_its_advice(flawed, shown):
     text = shown(graded(flawed, "indicative"))
-    words = ["indicative", "add a sweep", "a power-law shunt", "sheet share of Rs (%)"]
+    words = ["indicative", "add a sweep", "a power-law shunt", "sheet share of Rs"]
     for part in words + numbers(flawed, *tables.PARAMETERS, *tables.MODEL_FREE):
         assert part in text
 
@@ -96,7 +98,11 @@ def test_tables_for_other_programs_follow_the_grade(flawed, grade, tmp_path):
     for row in summary_rows(analysis):
         assert row["grade"] == grade and row["n_local"] > 1
         assert np.isfinite([row["n"], row["i0_A"], row["rs_ohm"]]).tolist() == [quoted] * 3
-    assert Run(tmp_path, analysis).results.recommended.tolist() == [quoted] * 2
+        assert (row["n_uncertainty"] > row["n_sigma"]) == quoted
+    assert row["efficiency_uncertainty"] == flawed.figures[-1].uncertainties["efficiency"]
+    results = Run(tmp_path, analysis).results
+    assert results.recommended.tolist() == [quoted] * 2
+    assert (results.n_uncertainty > results.n_sigma).all()
 
 
 def test_the_grade_replaces_the_blanket_warning_but_not_in_the_json(flawed, shown):
@@ -114,10 +120,66 @@ def test_the_losses_add_up_as_shown_and_end_at_the_measured_curve(flawed):
     (table,) = losses_tables(flawed)
     figures = flawed.figures[[curve.label for curve in flawed.curves].index("1 sun")]
     assert table.title == "Losses: 1 sun" and table.rows[-1][0] == "measured"
-    for column, measured, last_place in ((1, figures.ff, 0.1), (2, figures.efficiency, 0.01)):
+    for column, measured, last_place in ((1, figures.ff, 0.01), (3, figures.efficiency, 0.1)):
         *steps, end = (float(row[column]) for row in table.rows)
         assert sum(steps) == pytest.approx(end, abs=1e-9)
         assert end == pytest.approx(100 * measured, abs=last_place / 2)
+    lit = tables.recommended_results(flawed)[-1]
+    sigma = 100 * lit.losses["collection"]["ff_sigma"]
+    assert float(table.rows[1][2]) == pytest.approx(sigma, abs=0.005)
+
+
+def test_every_display_gives_the_combined_uncertainty_and_says_once_what_it_assumed(flawed, shown):
+    text = shown(flawed)
+    last = flawed.figures[-1]
+    assert rounded(100 * last.efficiency, 100 * last.uncertainties["efficiency"]) in text
+    assert not re.search(r"\d\(\d+\)", re.sub(r"<(style|script)>.*?</\1>", "", text, flags=re.S))
+    if "Losses" in text:  # the live views leave the rest to the run's end
+        assert "irradiance (Jsc, Eff.)" in text
+        assert text.count("area ± 1 %") == text.count("--area-uncertainty") == 1
+
+
+def test_a_series_shows_steps_in_voc_that_are_smaller_than_its_uncertainty(flawed):
+    rows = tables.figures_table(flawed).rows
+    step, uncertainty = map(float, rows[1][-1].split(" ± "))
+    assert step == pytest.approx(
+        1e3 * (flawed.figures[2].voc_V - flawed.figures[1].voc_V), abs=0.01
+    )
+    assert uncertainty < 0.1 and float(rows[1][2].split(" ± ")[1]) > 1.5
+
+
+def test_methods_are_compared_without_the_bench(flawed):
+    one = flawed.recommended[-1]
+    lit = flawed.results[one.result]
+    row = tables.comparison_table(flawed, one).rows[0]
+    assert row[2] == rounded(lit.values["i0_A"], lit.sigmas["i0_A"])  # the area is 1 cm²
+    assert row[2] != numbers(flawed, "i0_A")[0]
+
+
+def test_the_budget_adds_up_and_has_the_area_only_in_values_per_area(flawed):
+    table = budget_tables(flawed)[-1]
+    with_area = []
+    for heading, value, *cells, largest in table.rows:
+        parts = dict(
+            zip(table.headings[2:-1], (float(c.replace("–", "0")) for c in cells), strict=True)
+        )
+        digits, exponent = re.search(r"± ([\d.]+)\)?(.*)", value).groups()
+        assert np.hypot.reduce([*parts.values()]) == pytest.approx(
+            float(digits + exponent), rel=0.2
+        )
+        assert parts[largest.capitalize()] == max(parts.values())
+        with_area += [heading.split()[0]] * (parts["Area"] > 0)
+    assert with_area == ["Jsc", "Pmp", "Eff.", "J0", "Rs", "Rsh"]
+    assert "Uncertainty budget" in report_html(flawed, None, {})
+
+
+def test_no_number_is_cut_or_folded_in_80_columns(flawed):
+    screen = io.StringIO()
+    print_analysis(Console(file=screen, width=80), flawed)
+    lines = ["".join(line.split()) for line in screen.getvalue().splitlines()]
+    compared = tables.comparison_table(flawed, flawed.recommended[-1])
+    for row in tables.figures_table(flawed).rows + compared.rows:
+        assert any(line.endswith("".join(row[1:]).replace(" ", "")) for line in lines)
 
 
 def test_the_plots_are_those_of_the_recommended_fit(flawed):
