@@ -2,8 +2,9 @@
 
 from .accuracy import Accuracy
 from .budget import ISC_PER_KELVIN, Budget, Parts, combined, per_area, volts_per_kelvin
-from .curve import Curve, Kind, is_reading
+from .curve import Curve
 from .decoding import decode_text
+from .examination import Claim, Finding, Kind, irradiance_claim, is_reading, judge_kind, shows_light
 from .figures import Figures, complete_figures, curve_figures, near_short_circuit
 from .hold import Hold
 from .meter import current_errors, reading_uncertainty, voltage_range
@@ -31,7 +32,16 @@ from .regression import (
     widest_fit,
     with_noisy_copies,
 )
-from .result import NotApplicable, Plot, Result, Trace, Window, json_ready, require_kind
+from .result import (
+    NotApplicable,
+    Plot,
+    Result,
+    Trace,
+    Window,
+    json_ready,
+    require_junction,
+    require_kind,
+)
 from .series import LEAST_INTENSITIES, SAME_TEMPERATURE_K, WIDEST_CLOSE_SPAN, Series, level_numbers
 from .temperature import COLDEST_K, HOTTEST_K, ZERO_CELSIUS_K, parse_temperature
 
@@ -51,9 +61,11 @@ __all__ = [
     "Accuracy",
     "Array",
     "Budget",
+    "Claim",
     "Curve",
     "DiodeModel",
     "Figures",
+    "Finding",
     "Hold",
     "Kind",
     "LinearFit",
@@ -71,8 +83,10 @@ __all__ = [
     "current_errors",
     "curve_figures",
     "decode_text",
+    "irradiance_claim",
     "is_reading",
     "json_ready",
+    "judge_kind",
     "level_numbers",
     "line_through",
     "linear_fit",
@@ -90,8 +104,10 @@ __all__ = [
     "put_series_resistance",
     "put_shunt",
     "reading_uncertainty",
+    "require_junction",
     "require_kind",
     "result_model",
+    "shows_light",
     "straight_stretch",
     "value_and_spread",
     "voc_and_fill_factor",

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from .budget import Budget, combined, figures_budget
-from .curve import Curve, is_reading
+from .curve import Curve
+from .examination import Rest, is_reading, last_point_below_zero
 from .model import M2_PER_CM2, Array
 from .noise import SIGNIFICANT_SIGMAS
 from .regression import LinearFit, Rows, polynomial_design, widest_fit
@@ -17,7 +18,7 @@ from .result import NotApplicable, require_kind
 _NAMES = {"voc_V": "Voc", "isc_A": "Isc", "pmp_W": "maximum power", "slope_oc_S": "slope at Voc"}
 _LEAST_POINTS = 4  # one more than the fit at Voc has coefficients
 _HIGHEST_EFFICIENCY = 0.5  # no cell has reached it, so a unit or the area is wrong
-_NEGLIGIBLE = 0.002  # a sweep that misses an axis by this share of Voc or Isc has reached it
+_NEGLIGIBLE = 0.002  # a sweep that misses 0 V by this share of Voc has reached it
 
 # Short circuit. Voltages are in shares of Voc.
 _FARTHEST_START = 0.2  # from further away, a straight line does not give Isc
@@ -35,7 +36,13 @@ _STRAY_SIGMAS = 5  # a fitted Voc this far beyond the step around the crossing h
 # Maximum power.
 _PEAK_WIDTH, _PEAK_HEIGHT = 0.2, 0.85  # shares of Vmp and Pmp within which a quartic fits
 _PEAK_DEGREE = 4  # as in ASTM E1036
+_COARSE_PEAK = 0.5  # of the best point's power: a neighbour with less is too far for a quartic
+_COARSE_PEAK_ERROR = 0.015  # of Pmp, when it is interpolated between such points
 _POINTS_TO_ROAM = 8  # a quartic through fewer may wiggle, so its peak stays by the best point
+
+# What no cell can do.
+_LEAST_N = 0.9  # no recombination gives less than 1; this leaves room for the temperature
+_FF_ALLOWANCE = 0.01  # for noise, at most
 
 
 @dataclass
@@ -72,6 +79,12 @@ class Figures:
         setattr(self, name, float(value))
         self.sigmas[name] = float(sigma)
 
+    def withhold(self, reason: str, *names: str) -> None:
+        for name in names:
+            setattr(self, name, math.nan)
+            self.sigmas.pop(name, None)
+        self.warnings.append(reason)
+
 
 _cache: WeakKeyDictionary[Curve, Figures] = WeakKeyDictionary()
 
@@ -80,8 +93,9 @@ def curve_figures(curve: Curve) -> Figures:
     """Voc [V], Isc [A], Pmp [W], FF and efficiency of a lit curve; a dark one has none.
 
     Each comes from a local fit in the manner of ASTM E1036, over as many neighbouring points as
-    agree with the fit within their noise. Voc is never extrapolated. Isc is, with a warning,
-    when the sweep starts within a fifth of Voc.
+    agree with the fit within their noise. Voc is extrapolated by 0.3 % at most. Isc is, with a
+    warning, when the sweep starts within a fifth of Voc. A figure that is missing has its reason
+    in `warnings`, and one that no cell can have is withheld.
     """
     if curve not in _cache:
         figures = _cache[curve] = _measure(curve)
@@ -114,35 +128,33 @@ def _measure(curve: Curve) -> Figures:
         readings = curve.irradiance[is_reading(curve.irradiance)]
         if len(readings):
             figures.irradiance_W_m2 = float(readings.mean())
-    if curve.kind == "dark":
+    if curve.screening.fatal:
+        figures.warnings.append("No figures: there is no junction in this curve.")
+    if curve.kind == "dark" or curve.screening.fatal:
         return figures
     voltage, current, noise = curve.merged
     delivering = (voltage > 0) & (current < 0)
     if len(voltage) < _LEAST_POINTS or not delivering.any():
         figures.warnings.append("No figures: too few usable points at which the cell gives power.")
         return figures
-    crossing = _last_point_below_zero(voltage, current, noise)
+    crossing = last_point_below_zero(voltage, current)
     rough_voc = voltage[-1] if crossing is None else voltage[crossing]
-    _short_circuit(figures, voltage, current, noise, rough_voc)
+    if curve.screening.hides_isc:
+        figures.warnings.append("The current limit covers 0 V: no Isc or FF is given.")
+    else:
+        _short_circuit(figures, voltage, current, noise, rough_voc)
     if crossing is None:
         figures.warnings.append(
             f"The usable points end at {voltage[-1]:.3g} V, short of Voc: no Voc or FF is given."
         )
     else:
         _open_circuit(figures, voltage, current, noise, crossing)
+    if curve.screening.rest and figures.slope_oc_S > 0:
+        _voc_at_rest(figures, curve.screening.rest)
     _maximum_power(figures, voltage, current, noise)
+    _withhold_impossible_power(figures, curve.thermal_voltage_V)
     _derive(figures, curve.area_cm2)
     return figures
-
-
-def _last_point_below_zero(voltage: Array, current: Array, noise: Array) -> int | None:
-    """The point before the current changes sign; the middle one if noise makes several."""
-    changes = ((current[:-1] < 0) & (current[1:] >= 0) & (voltage[1:] > 0)).nonzero()[0]
-    if len(changes):
-        return int(changes[len(changes) // 2])
-    # A sweep made to end at Voc misses it by the noise of its last reading.
-    ends_at_zero = -current[-1] < min(SIGNIFICANT_SIGMAS * noise[-1], _NEGLIGIBLE * -current.min())
-    return len(voltage) - 2 if ends_at_zero else None
 
 
 def _short_circuit(
@@ -164,18 +176,19 @@ def _short_circuit(
     if len(fit.rows) >= _POINTS_FOR_SCATTER:
         figures.noise_A *= fit.scatter
     if figures.isc_A <= 0:
-        figures.isc_A = math.nan
-        figures.warnings.append("There is no photocurrent at 0 V: no Isc or FF is given.")
+        figures.withhold("There is no photocurrent at 0 V: no Isc or FF is given.", "isc_A")
 
 
 def _open_circuit(
     figures: Figures, voltage: Array, current: Array, noise: Array, crossing: int
 ) -> None:
     """Fit V = c0 + c1·I + c2·ln(diode current): exact for one diode, even with coarse steps."""
-    step = voltage[crossing + 1] - voltage[crossing]
-    chord_slope = (current[crossing + 1] - current[crossing]) / step
-    if not chord_slope > 0:
-        return
+    after = crossing + 1
+    if current[after] < 0:  # a sweep that ends at Voc: its last points may differ only by noise
+        lower = current[:after] < current[after] - SIGNIFICANT_SIGMAS * noise[after]
+        crossing = int(lower.nonzero()[0][-1] if lower.any() else current.argmin())
+    step = voltage[after] - voltage[crossing]
+    chord_slope = (current[after] - current[crossing]) / step
     # The chord across the crossing gives a first Voc, which stands if the fit fails.
     chord_voc = voltage[crossing] - current[crossing] / chord_slope
     figures.put("voc_V", chord_voc, noise[crossing] / chord_slope + _CHORD_ERROR * step)
@@ -186,7 +199,14 @@ def _open_circuit(
     diode = (current + photocurrent - shunt * voltage) / diode_unit
     nearest = _near_open_circuit(voltage, diode, crossing, chord_voc)
     if len(nearest) < 3 or crossing not in nearest:
-        figures.warnings.append("The steps are too coarse at Voc: it is interpolated linearly.")
+        figures.warnings.append("The steps are too coarse at Voc: it is only interpolated.")
+        if _LEAST_DIODE < diode[crossing] < 1 < diode[after]:
+            # Voc lies between that of a straight line, all Rs, and that of an exponential, none.
+            rise = math.log(diode[after] / diode[crossing])
+            gap = voltage[crossing] - step * math.log(diode[crossing]) / rise - chord_voc
+            figures.put(
+                "voc_V", chord_voc + gap / 2, max(gap / 2, noise[crossing] / chord_slope / 3)
+            )
         return
 
     # The voltage is fitted, so the current's noise is turned into volts by the local slope.
@@ -205,6 +225,12 @@ def _open_circuit(
         return
     figures.put("voc_V", voc, sigma)
     _slope_at_voc(figures, fit, photocurrent - shunt * voc, shunt)
+
+
+def _voc_at_rest(figures: Figures, rest: Rest) -> None:
+    """A load that stays at open circuit reads Voc many times, which may beat the fit."""
+    if 0 < rest.sigma < figures.sigmas["voc_V"]:
+        figures.put("voc_V", rest.voltage - rest.current / figures.slope_oc_S, rest.sigma)
 
 
 def _shunt(slope_sc: float, photocurrent: float, voc: float, slope_oc: float) -> float:
@@ -245,6 +271,9 @@ def _maximum_power(figures: Figures, voltage: Array, current: Array, noise: Arra
     if peak in (0, len(power) - 1):
         figures.warnings.append("The maximum power point lies outside the usable points.")
         return
+    if min(power[peak - 1], power[peak + 1]) < _COARSE_PEAK * power[peak]:
+        _coarse_maximum(figures, voltage[peak - 1 : peak + 2], current[peak - 1 : peak + 2])
+        return
     x = voltage / voltage[peak] - 1
     nearest = np.argsort(np.abs(np.arange(len(x)) - peak), kind="stable")
     allowed = (np.abs(x[nearest]) < _PEAK_WIDTH) & (power[nearest] > _PEAK_HEIGHT * power[peak])
@@ -268,6 +297,41 @@ def _maximum_power(figures: Figures, voltage: Array, current: Array, noise: Arra
     top_sigma = min(slope_sigma / curvature, 1)
     figures.put("vmp_V", voltage[peak] * (1 + top), voltage[peak] * top_sigma)
     figures.imp_A = figures.pmp_W / figures.vmp_V
+
+
+def _coarse_maximum(figures: Figures, voltage: Array, current: Array) -> None:
+    """From the best point and its neighbours, between which the diode's current is exponential."""
+    figures.warnings.append(
+        "The steps are too coarse at the maximum power: it is only interpolated."
+    )
+    fine = np.union1d(np.linspace(voltage[0], voltage[-1], 201), voltage)
+    power = -fine * np.interp(fine, voltage, current)
+    least = power.max()  # a cell's curve bulges beyond its chords
+    if figures.isc_A > 0:
+        diode = np.maximum(current + figures.isc_A, _NEGLIGIBLE * figures.isc_A)
+        power = fine * (figures.isc_A - np.exp(np.interp(fine, voltage, np.log(diode))))
+    top = int(power.argmax())
+    figures.put("pmp_W", power[top], max(abs(power[top] - least), _COARSE_PEAK_ERROR * least))
+    figures.put("vmp_V", fine[top], np.ptp(voltage) / 8)
+    figures.imp_A = figures.pmp_W / figures.vmp_V
+
+
+def _withhold_impossible_power(figures: Figures, thermal_voltage: float) -> None:
+    """No cell has a higher FF than an ideal diode with its Voc (Green's formula)."""
+    if not (figures.pmp_W > 0 and figures.voc_V > 0 and figures.isc_A > 0):
+        return
+    v = figures.voc_V / (_LEAST_N * thermal_voltage)
+    ideal = max((v - math.log(v + 0.72)) / (v + 1), 1 / 3)  # the formula fails at a few kT/q
+    ff = figures.pmp_W / (figures.voc_V * figures.isc_A)
+    if ff > ideal + _FF_ALLOWANCE:
+        figures.withhold(
+            "No maximum power or FF is given: they come out higher than any diode with this Voc "
+            "allows. Check the cells in series and the temperature; or else the steps are too "
+            "coarse, or the light or the cell changed during the sweep.",
+            "pmp_W",
+            "vmp_V",
+            "imp_A",
+        )
 
 
 def _highest_point(coefficients: Array, low: float, high: float) -> float:
@@ -295,6 +359,12 @@ def _derive(figures: Figures, area_cm2: float | None) -> None:
         figures.put("jsc_mA_cm2", jsc, jsc * relative("isc_A"))
     if figures.pmp_W > 0 and figures.irradiance_W_m2 > 0:
         efficiency = figures.pmp_W / (figures.irradiance_W_m2 * area_cm2 * M2_PER_CM2)
+        if efficiency >= 1:
+            figures.warnings.append(
+                "No efficiency is given, as the cell would give more power than the light brings: "
+                "check the area, the unit of the current and the irradiance."
+            )
+            return
         figures.put("efficiency", efficiency, efficiency * relative("pmp_W"))
         if efficiency > _HIGHEST_EFFICIENCY:
             figures.warnings.append(

@@ -7,7 +7,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .budget import Budget, combined
-from .curve import Curve, Kind
+from .curve import Curve
+from .examination import Kind
 from .model import Array
 
 Window = tuple[float, float]
@@ -26,8 +27,15 @@ class NotApplicable(ValueError):
     """The method does not apply to these curves; the message says why."""
 
 
+def require_junction(curve: Curve) -> None:
+    """Decline an open circuit or a short, with the finding as the reason."""
+    if fatal := curve.screening.fatal:
+        raise NotApplicable(f"{fatal.sentence[0].lower()}{fatal.sentence[1:-1]}")
+
+
 def require_kind(curve: Curve, kind: Kind) -> None:
     """Decline a dark curve where a lit one is needed, and the other way round."""
+    require_junction(curve)
     if curve.kind != kind:
         raise NotApplicable(f"needs a {'dark' if kind == 'dark' else 'lit'} curve")
 

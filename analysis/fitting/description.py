@@ -34,7 +34,12 @@ LOWEST_N, HIGHEST_N = 0.6, 6.0
 _EXACT_DEVIATION = 1e-7  # only a computed curve is followed this closely
 _LARGEST_NOISE = {"dark": 0.2, "light": 0.03}  # of the current, and of full scale
 _DATA_SHEET_VARIANCE = 3.0  # errors at their bounds, in units of their standard uncertainties
-_STRETCHES = 16  # few enough for the slope of each to stand out of the noise
+_MISSHAPEN = {
+    "s-shaped": "it is S-shaped",
+    "steps": "it has steps",
+    "roll-over": "it rolls over",
+    "stray-light": "it has a photocurrent",
+}
 
 
 class Estimate(NamedTuple):
@@ -132,7 +137,7 @@ def judge_fit(
     size = f"{100 * deviation:.2g} % of the {'current' if curve.kind == 'dark' else 'full scale'}"
     if _within_data_sheet(curve, result):
         return
-    shape = _concave_shape(curve)
+    shape = next((_MISSHAPEN[code] for code in curve.findings if code in _MISSHAPEN), None)
     if shape:
         text = f"The model does not describe this curve: {shape}. It misses by {size} rms."
     elif scatter.systematic:
@@ -154,21 +159,3 @@ def _within_data_sheet(curve: Curve, result: Result) -> bool:
     slope = np.divide(np.gradient(fitted.y), steps, out=np.zeros(len(steps)), where=steps > 0)
     misses = (fitted.y - measured.y) / reading_uncertainty(curve, slope)
     return float(np.mean(misses[1:] * misses[:-1])) < _DATA_SHEET_VARIANCE
-
-
-def _concave_shape(curve: Curve) -> str | None:
-    """Name a stretch where the slope falls with the voltage, which no diode model can follow."""
-    voltage, current, noise = (column[curve.merged[0] > 0] for column in curve.merged)
-    edges = np.unique(np.linspace(0, len(voltage) - 1, _STRETCHES + 1).astype(int))
-    if len(voltage) < 6:
-        return None
-    widths = np.diff(voltage[edges])
-    slopes, errors = np.diff(current[edges]) / widths, 4 * noise[edges[1:]] / widths
-    steepest_so_far = np.maximum.accumulate(slopes - errors)
-    falling = (slopes + errors < 0.8 * steepest_so_far) & (steepest_so_far > 0.05 * slopes.max())
-    if not falling.any():
-        return None
-    onset = edges[falling.argmax()]
-    if current[onset] < 0 or slopes[-1] > 1.3 * slopes[falling].min() > 0:
-        return f"it is S-shaped from {voltage[onset]:.2g} V on, as with a transport barrier"
-    return f"it rolls over above {voltage[onset]:.2g} V, as with a blocking contact"

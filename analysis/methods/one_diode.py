@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.special import wrightomega
 
-from ..core import Array, Curve, NotApplicable, Result, Window
+from ..core import Array, Curve, NotApplicable, Result, Window, require_junction
 from ..fitting import Bounds, Fixed, check_constraints, fit_lambert
 from .budgeting import budgeted
 
@@ -69,6 +69,7 @@ def fit_with_omega(
 
 def fittable(curve: Curve, window: Window | None, least_points: int) -> Curve:
     """The points within the window [V]. Raises NotApplicable unless they can be a diode's."""
+    require_junction(curve)
     if window is not None:
         curve = curve.within(*window)
     voltage, current, _ = curve.usable

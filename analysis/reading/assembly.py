@@ -8,11 +8,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core import Accuracy, Array, Curve, Rows, is_reading
+from ..core import (
+    Accuracy,
+    Array,
+    Claim,
+    Curve,
+    Rows,
+    irradiance_claim,
+    is_reading,
+    judge_kind,
+    shows_light,
+)
 from .cells import Row
 from .columns import Column, Pair, find_pairs, table_columns
 from .conditions import Conditions, irradiance_factor, kelvin
 from .errors import NoCurve, ReadError
+from .lighting import claim_of
 from .options import ReadOptions
 from .sweeps import LEAST_POINTS, LEAST_SWING, leads_reversed, looks_like_curve, split_sweeps
 from .tables import Table
@@ -36,7 +47,10 @@ Described = tuple[list[str], Curve]
 
 
 class Sweep(NamedTuple):
-    """Rows of a pair of columns, and the curve that they make in the table's own units."""
+    """Rows of a pair of columns, and the curve that they make in the table's own units.
+
+    That curve counts as lit if its photocurrent is large enough to show the unit.
+    """
 
     pair: Pair
     rows: Rows
@@ -79,9 +93,12 @@ def block_conditions(tables: list[Table], footer: list[Row]) -> list[dict[int, C
 
 
 def table_curves(
-    table: Table, contexts: dict[int, Conditions], options: ReadOptions
+    table: Table, contexts: dict[int, Conditions], options: ReadOptions, names: list[str]
 ) -> list[Described]:
-    """The table's curves. `contexts` are the conditions from each block's first row on."""
+    """The table's curves. `contexts` are the conditions from each block's first row on.
+
+    `names` are those of the sheet and the file, which may say whether the cell was lit.
+    """
     columns = table_columns(table)
     pairs = find_pairs(columns, options.columns)
     sweeps = [sweep for pair in pairs for sweep in _sweeps(pair, options)]
@@ -95,7 +112,8 @@ def table_curves(
         # A dark curve shares its unit with the lit ones, which show it better.
         witness = lit[0] if lit and sweep.raw.kind == "dark" else sweep
         area, area_doubts = _area(stated, pairs.index(sweep.pair), len(pairs), options)
-        curve = _curve(table, columns, sweep, witness, stated, area, options)
+        claim = _claim(table, sweep, start, names, alone=len(sweeps) == 1)
+        curve = _curve(table, columns, sweep, witness, stated, area, claim, options)
         warnings = (*curve.warnings, *_open_doubts(stated, options), *area_doubts)
         description = [
             _title(table.contexts[start]),
@@ -106,6 +124,23 @@ def table_curves(
         ]
         curves.append((description, replace(curve, warnings=warnings)))
     return curves
+
+
+def _claim(table: Table, sweep: Sweep, start: int, names: list[str], alone: bool) -> Claim | None:
+    """What the words nearest to a sweep say of the light. `start` is its block's first row."""
+    context = table.contexts[start]
+    own = [sweep.pair.current.heading, _identity(table, sweep)]
+    if len(table.contexts) > 1:
+        own.append(_title(context))
+    for text in own:
+        if claim := claim_of(text):
+            return claim
+    header = "\n".join(row.text or " ".join(map(str, row.cells)) for row in context)
+    for text in (*names, header):
+        if claim := claim_of(text):
+            # A file of lit curves may well hold a dark one.
+            return "bright" if claim == "light" and not alone else claim
+    return None
 
 
 def _sweep_conditions(stated: Conditions, columns: list[Column], sweep: Sweep) -> Conditions:
@@ -137,8 +172,9 @@ def _sweeps(pair: Pair, options: ReadOptions) -> Iterator[Sweep]:
         if leads_reversed(volts[readable], current[readable], options.sign):
             voltage, volts = -voltage, -volts
             notes = ("The voltage was negated: the leads were reversed.",)
-        judged = Curve(volts, current, notes=notes)
-        raw = Curve(voltage, judged.current, kind=judged.kind, notes=judged.notes)
+        judged = Curve(volts, current, kind="dark", notes=notes)
+        kind = "light" if shows_light(judged.readable) else "dark"
+        raw = Curve(voltage, judged.current, kind=kind, notes=judged.notes)
         yield Sweep(pair, rows[part], raw, "forward" if volts[-1] > volts[0] else "reverse")
 
 
@@ -178,6 +214,7 @@ def _curve(
     witness: Sweep,
     stated: Conditions,
     area: float | None,
+    claim: Claim | None,
     options: ReadOptions,
 ) -> Curve:
     pair, raw = sweep.pair, sweep.raw
@@ -193,16 +230,20 @@ def _curve(
         temperature = logged or stated.temperature_K
         if doubt:
             warnings.append(doubt)
-    irradiance, has_reference = None, False
-    if raw.kind == "light":
-        irradiance = _logged_irradiance(columns, sweep)
-        has_reference = irradiance is not None
-        if irradiance is None:
-            irradiance = stated.irradiance_W_m2
-        stated_dark = irradiance is not None and not np.any(irradiance)
-        if stated_dark or re.search(r"(?i)\bdark\b", pair.current.meaning.label):
+    irradiance = _logged_irradiance(columns, sweep)
+    has_reference = irradiance is not None
+    if irradiance is None:
+        irradiance = stated.irradiance_W_m2
+    kind, in_doubt = options.kind, False
+    if kind is None:
+        claim = claim or irradiance_claim(options.irradiance_W_m2 or irradiance)
+        voltage, current, _ = raw.readable
+        in_si = raw.readable._replace(voltage=voltage * scale.volts, current=current * scale.amps)
+        kind, in_doubt = judge_kind(in_si, claim)
+        if kind == "light" and claim == "dark":
             warnings.append(
-                "The header contradicts the data: it says dark, but the cell gives power."
+                "The name or header contradicts the data: it says dark, but the cell gives power. "
+                "--kind settles it."
             )
     missing = _lines_without_reading(table, sweep.rows)
     if missing:
@@ -212,7 +253,7 @@ def _curve(
         from_file.append(f"{area:g} cm²")
     if temperature and not options.temperature_K:
         from_file.append(f"{temperature:.5g} K")
-    if stated.irradiance_W_m2 and raw.kind == "light":
+    if stated.irradiance_W_m2 and kind == "light":
         from_file.append(f"{stated.irradiance_W_m2:g} W/m²")
     if from_file:
         notes.append(f"Read from the file: {', '.join(from_file)}.")
@@ -222,17 +263,18 @@ def _curve(
         temperature_K=temperature,
         area_cm2=scale.area_cm2,
         cells=options.cells or stated.cells or 1,
-        irradiance=irradiance,
+        irradiance=irradiance if kind == "light" else None,
         compliance=_flags(table, sweep.rows),
-        kind=raw.kind,
+        kind=kind,
+        kind_in_doubt=in_doubt,
         notes=tuple(notes),
-        accuracy=Accuracy(has_reference=has_reference),
+        accuracy=Accuracy(has_reference=has_reference and kind == "light"),
     )
     return replace(curve, warnings=(*warnings, *_oddities(curve, options)))
 
 
 def _sizes(raw: Curve) -> Sizes:
-    voltage, current, _ = raw.usable
+    voltage, current, _ = raw.readable
     short_circuit = -np.interp(0, voltage, current) if raw.kind == "light" else 0.0
     return Sizes(float(short_circuit), float(np.abs(current).max()))
 
@@ -264,7 +306,7 @@ def _logged_irradiance(columns: list[Column], sweep: Sweep) -> Array | None:
 
 
 def _oddities(curve: Curve, options: ReadOptions) -> Iterator[str]:
-    voltage, current, _ = curve.usable
+    voltage, current, _ = curve.readable
     if len(voltage) < 2:
         return
     like_millivolts = np.abs(voltage).max() > _IMPLAUSIBLE_V and np.abs(current).max() < _STRING_A

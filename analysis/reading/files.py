@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core import Accuracy, Curve, decode_text
+from ..core import Accuracy, Curve, Kind, decode_text
 from .assembly import MOST_CURVES, Described, block_conditions, table_curves
 from .cells import MOST_BYTES, Row, Sheet, is_workbook, text_sheet, workbook_sheets
 from .errors import NoCurve, ReadError
 from .options import ReadOptions
 from .own_format import NO_REFERENCE, is_own_format, read_own_format
-from .sweeps import Sign
+from .sweeps import LEAST_POINTS, Sign
 from .tables import find_tables, names_a_curve, transposed
 
 _SAME_IRRADIANCE = 0.02  # a reference cell is known no better
@@ -34,6 +34,7 @@ def read_curves(
     sign: Sign | None = None,
     irradiance_W_m2: float | None = None,
     accuracy: Accuracy | None = None,
+    kind: Kind | None = None,
 ) -> list[Curve]:
     """The curves in a text file or a spreadsheet, in SI units and load convention.
 
@@ -51,6 +52,7 @@ def read_curves(
         sign: That of the photocurrent in the file, "negative" or "positive".
         irradiance_W_m2: That of every lit curve. One logged at each point is scaled to this mean.
         accuracy: How well the conditions and the meter are known, as far as it states that.
+        kind: "dark" or "light", for every curve of the file.
 
     Raises:
         ReadError: The file gives no curve. The message names the cause.
@@ -64,6 +66,7 @@ def read_curves(
         current_unit,
         sign,
         irradiance_W_m2=irradiance_W_m2,
+        kind=kind,
     )
     data, stem = _read_bytes(Path(path)), Path(path).stem
     if is_workbook(data):
@@ -71,6 +74,8 @@ def read_curves(
     elif is_own_format(text := decode_text(data)[0]):
         given = {"area_cm2": area_cm2, "temperature_K": temperature_K, "cells": cells}
         changes = {key: value for key, value in given.items() if value is not None}
+        if kind is not None:
+            changes |= {"kind": kind, "kind_in_doubt": False}
         curves = [replace(c, label=c.label or stem, **changes) for c in read_own_format(text)]
     else:
         curves = _general_curves([text_sheet(text)], options, stem)
@@ -119,13 +124,13 @@ def _general_curves(sheets: list[Sheet], options: ReadOptions, stem: str) -> lis
     reasons: list[str] = []
     with np.errstate(all="ignore"):
         for sheet in sheets:
-            found = _sheet_curves(sheet.rows, options, reasons)
+            found = _sheet_curves(sheet.rows, options, [sheet.name, stem], reasons)
             if not found:
                 with contextlib.suppress(ReadError):  # the reason from the upright table stands
-                    found = _sheet_curves(transposed(sheet.rows), options, [])
+                    found = _sheet_curves(transposed(sheet.rows), options, [sheet.name, stem], [])
             named += [([sheet.name, *parts], curve) for parts, curve in found]
     if not named:
-        reason = reasons[0] if reasons else "it has no table of numbers"
+        reason = reasons[0] if reasons else _why_no_table(sheets)
         raise ReadError(f"holds no I-V curve: {reason}")
     if len(named) > MOST_CURVES:
         raise ReadError(f"has more than {MOST_CURVES:,} curves, the most that is read")
@@ -136,7 +141,20 @@ def _general_curves(sheets: list[Sheet], options: ReadOptions, stem: str) -> lis
     ]
 
 
-def _sheet_curves(rows: list[Row], options: ReadOptions, reasons: list[str]) -> list[Described]:
+def _why_no_table(sheets: list[Sheet]) -> str:
+    rows = (row for sheet in sheets for row in sheet.rows)
+    count = sum(sum(isinstance(cell, float) for cell in row.cells) > 1 for row in rows)
+    if not 0 < count < LEAST_POINTS:
+        return "it has no table of numbers"
+    return (
+        f"it has only {count} point{'s' * (count > 1)}, and a curve needs at least {LEAST_POINTS}. "
+        "A data sheet's Isc, maximum power point and Voc do not determine a diode: measure a sweep"
+    )
+
+
+def _sheet_curves(
+    rows: list[Row], options: ReadOptions, names: list[str], reasons: list[str]
+) -> list[Described]:
     tables, footer = find_tables(rows)
     # Beside tables that name their columns, one that does not is a list of results or settings.
     any_named = any(names_a_curve(table.headings) for table in tables)
@@ -145,7 +163,7 @@ def _sheet_curves(rows: list[Row], options: ReadOptions, reasons: list[str]) -> 
         try:
             if any_named and not table.header and not options.columns:
                 raise NoCurve("a table has no header")
-            curves += table_curves(table, stated, options)
+            curves += table_curves(table, stated, options, names)
         except NoCurve as reason:
             reasons.append(str(reason))
     return curves

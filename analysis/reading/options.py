@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..core import Accuracy
+from ..core import Accuracy, Kind
 from .headings import Unit, parse_unit
 from .sweeps import Sign
 
@@ -21,6 +21,7 @@ class ReadOptions:
     sign: Sign | None = None
     irradiance_W_m2: float | None = None
     accuracy: Accuracy | None = None
+    kind: Kind | None = None
 
     def __post_init__(self) -> None:
         for quantity, written, unit, examples in (
@@ -37,6 +38,8 @@ class ReadOptions:
             raise ValueError(
                 f"the sign of the photocurrent is negative or positive, not '{self.sign}'"
             )
+        if self.kind not in (None, "dark", "light"):
+            raise ValueError(f"the kind of a curve is dark or light, not '{self.kind}'")
         for name, value in (
             ("area_cm2", self.area_cm2),
             ("temperature_K", self.temperature_K),

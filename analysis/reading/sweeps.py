@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..core import Array, Curve
+from ..core import Array, Curve, shows_light
 
 Sign = Literal["negative", "positive"]
 LEAST_POINTS = 4  # fewer rows of numbers are settings or results, not a sweep
@@ -92,13 +92,14 @@ def leads_reversed(voltage: Array, current: Array, sign: Sign | None) -> bool:
         trend = (voltage - voltage.mean()) @ current
         falls = trend < 0 if sign == "negative" else trend > 0
         return bool(falls and np.ptp(current) > _CLEAR_TREND * np.abs(current).max())
-    as_given = Curve(voltage, current)
-    if as_given.kind == "light" and -voltage.min() < _DEEPEST_REVERSE * voltage.max():
+    as_given = Curve(voltage, current, kind="dark").readable
+    is_lit = shows_light(as_given)
+    if is_lit and -voltage.min() < _DEEPEST_REVERSE * voltage.max():
         return False
-    if Curve(-voltage, current).kind == "light":
+    if shows_light(Curve(-voltage, current, kind="dark").readable):
         return True
-    v, i, _ = as_given.usable
-    if as_given.kind == "light" or len(v) < LEAST_POINTS or v[0] >= 0:
+    v, i, _ = as_given
+    if is_lit or len(v) < LEAST_POINTS or v[0] >= 0:
         return False
 
     def size(volts: float) -> float:

@@ -16,6 +16,7 @@ from ..core import (
     NotApplicable,
     Result,
     curve_figures,
+    require_junction,
 )
 from ..methods import METHODS, NOT_STEADY, is_scan_pair, one_files_scans
 from .document import Analysis, Skipped
@@ -207,6 +208,8 @@ class Analyzer:
     def _run(self, name: str, positions: tuple[int, ...]) -> Result | str:
         method, curves = METHODS[name], self._curves_at(positions)
         try:
+            if all(curve.screening.fatal for curve in curves):
+                require_junction(curves[0])
             with np.errstate(all="ignore"):
                 given = curves[0] if method.scope == "curve" else curves
                 result = method.function(given, **self._options.get(name, {}))

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from ..core import Result
+from ..core import Curve, Result
 from ..fitting import HIGHEST_N, LOWEST_N, UNDETERMINED
 
 Grade = Literal["quote", "indicative", "none"]
@@ -31,8 +31,23 @@ class Verdict(NamedTuple):
     advice: str = ""
 
 
-def grade(result: Result, curves_left_out: int) -> Verdict:
-    """By what the result's faults do to n. `curves_left_out` counts those of its series."""
+_NOTHING_TO_QUOTE = {
+    "s-shaped": Verdict(
+        "none", "the curve is S-shaped, as no diode's is", "remove the barrier at the contact"
+    ),
+    "steps": Verdict("none", "the curve has steps, as no diode's has", "light the device evenly"),
+    "coarse": Verdict("none", "too few points show the diode", "sweep in finer steps"),
+}
+
+
+def grade(result: Result, curve: Curve, curves_left_out: int) -> Verdict:
+    """By what the faults of the result, and of its main `curve`, do to n.
+
+    `curves_left_out` counts those of its series.
+    """
+    for code in curve.findings:
+        if code in _NOTHING_TO_QUOTE:
+            return _NOTHING_TO_QUOTE[code]
     n, advice = result.values["n"], result.advice or "analyse with the method cell-model"
     share = result.sigmas["n"] / n
     if n > HIGHEST_N:
@@ -54,6 +69,12 @@ def grade(result: Result, curves_left_out: int) -> Verdict:
         )
     if n + 2 * result.sigmas["n"] < _LEAST_PHYSICAL_N:
         reasons.append("n is below 1")
+    if "shunted" in curve.findings:
+        reasons.append("a shunt hides the diode")
+    if curve.screening.hides_isc:
+        reasons.append("the current limit hides the photocurrent")
+    if "stray-light" in curve.findings and "offset" not in result.terms:
+        reasons.append("the fit does not allow for the stray light")
     if len(result.curves) == 1 and curves_left_out:
         reasons.append(f"it rests on one curve of the {curves_left_out + 1} in the series")
     if reasons:

@@ -125,7 +125,7 @@ def _recommend(
     method, reason = _choose(kind, complete)
     chosen = complete[method]
     levels = level_numbers(np.sort([curve_figures(curves[k]).isc_A for k in group]))
-    verdict = grade(chosen, len(group) - len(chosen.curves) if levels[-1] > 0 else 0)
+    verdict = grade(chosen, curves[main], len(group) - len(chosen.curves) if levels[-1] > 0 else 0)
     advice = f"{verdict.why}; to settle it, {verdict.advice}" if verdict.why else ""
     others = [
         name

@@ -258,6 +258,10 @@ def analyze(
         str | None,
         typer.Option(metavar="negative|positive", help="The sign of the photocurrent in the file."),
     ] = None,
+    kind: Annotated[
+        Literal["dark", "light"] | None,
+        typer.Option(metavar="dark|light", help="Whether the cell was lit, for every curve."),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write results.json, summary.csv and report.html here."),
@@ -290,6 +294,7 @@ def analyze(
         "accuracy": accuracy,
         "cells": cells,
         "sign": sign,
+        "kind": kind,
         "voltage_unit": voltage_unit,
         "current_unit": current_unit,
         "columns": None if columns is None else columns.split(","),

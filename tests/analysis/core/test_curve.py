@@ -44,9 +44,7 @@ def test_unusable_points_are_counted():
     current = OS_DARK.current(OS_GRID)
     current[3], current[40] = np.nan, 9.9e37
     curve = Curve(OS_GRID, current, compliance=OS_GRID > 0.675, temperature_K=300)
-    assert curve.caveats() == [
-        "5 of 96 points were left out: in compliance, in overflow or not a number."
-    ]
+    assert curve.caveats() == ["5 of 96 points were left out: no reading, current limit."]
 
 
 def test_a_compliance_plateau_is_found_but_fine_steps_are_not_one():
