@@ -21,7 +21,7 @@ MOST_ROWS = 60
 _MOST_COMPARISONS = 4
 """Each takes half a screen, so a batch leaves them, and the losses, to the report."""
 _PIPE_WIDTH = 120
-_NARROWEST_LABEL = 6
+_NARROWEST_LABEL = 9
 
 
 class _Console(Console):
@@ -53,26 +53,22 @@ def rich_table(table: tables.Table, width: int) -> Group:
     """The table under its title. It is set tighter if it would not fit this many columns."""
     gap = 2
     if _width(table, gap) > width:
-        rows = [
-            [*row[: table.labels], *(cell.replace(" ± ", "±") for cell in row[table.labels :])]
-            for row in table.rows
-        ]
-        table = table._replace(rows=rows)
+        table = table.tight()
     if _width(table, gap) > width:
         table = table._replace(headings=[text.replace(" (", "\n(") for text in table.headings])
     if _width(table, gap) > width:
         gap = 1
-    # Words give way first. Where even that is not enough, a number is folded rather than cut.
-    numbers_fit = _width(table, gap, table.labels) + _NARROWEST_LABEL * table.labels <= width
+    # The first column gives way first, then all words. A number is folded only rather than cut.
+    folded = len(table.headings)
+    for count in (table.labels, 1):
+        if _width(table, gap, count) + _NARROWEST_LABEL * count <= width:
+            folded = count
     shown = RichTable(
         box=box.SIMPLE_HEAD, show_edge=False, padding=(0, gap - 1, 0, 0), pad_edge=False
     )
     for index, heading in enumerate(table.headings):
-        words = index < table.labels
-        justify = "left" if words else "right"
-        shown.add_column(
-            heading, justify=justify, overflow="fold", no_wrap=numbers_fit and not words
-        )
+        justify = "left" if index < table.labels else "right"
+        shown.add_column(heading, justify=justify, overflow="fold", no_wrap=index >= folded)
     for row in table.rows:
         style = "cyan" if tables.TRUE_ROW in row[: table.labels] else None
         shown.add_row(*(Text(printable(cell)) for cell in row), style=style)

@@ -194,17 +194,21 @@ def read_hold(
         raise ReadError(f"is damaged: {error}") from None
     if not len(bins):
         raise ReadError("holds a header but no readings")
+    mode = _hold_mode(header.get("Held at"))
+    # A trace is autoranged. Only the first release tracked on a fixed range, which its run records.
+    if accuracy.current_range_A is None and (mode != "tracking" or accuracy.meter):
+        accuracy = replace(accuracy, current_range_A=0.0)
     hold = Hold(
         source=source,
         label=header.get("Label", ""),
         device=header.get("Device", ""),
-        mode=_hold_mode(header.get("Held at")),
+        mode=mode,
         area_cm2=area_cm2 or header_number(header, "Cell area"),
         values={},
         sigmas={},
         warnings=[],
         course=course,
-        accuracy=replace(accuracy, current_range_A=accuracy.current_range_A or 0.0),  # autoranged
+        accuracy=accuracy,
         temperature_K=header_number(header, "Cell temperature"),
         cells=int(header_number(header, "Cells in series") or 1),
     )

@@ -47,6 +47,14 @@ class Table(NamedTuple):
     labels: int = 1
     note: str = ""
 
+    def tight(self) -> "Table":
+        """Without the spaces around ±, for a narrow display."""
+        rows = [
+            [*row[: self.labels], *(cell.replace(" ± ", "±") for cell in row[self.labels :])]
+            for row in self.rows
+        ]
+        return self._replace(rows=rows)
+
 
 def starred(name: str, warnings: list[str]) -> str:
     """A star marks what has warnings."""

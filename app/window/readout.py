@@ -89,7 +89,7 @@ def _paragraphs(lines: list[str]) -> str:
 def _html(table: tables.Table) -> str:
     if not table.rows:
         return ""
-    title = table.title
+    table, title = table.tight(), table.title
     if len(table.rows) > _MOST_ROWS:
         title += f" (the last {_MOST_ROWS})"
     rows = [_html_row(table.headings, "th", table.labels)]

@@ -64,7 +64,8 @@ def shown(request, qtbot):
             readout = Readout()
             qtbot.addWidget(readout)
             readout.show_analysis(analysis, None)
-            return readout.tables.toPlainText() + readout.warnings.toPlainText()
+            text = readout.tables.toPlainText() + readout.warnings.toPlainText()
+            return re.sub(r"(?<=\d)±", " ± ", text)  # its tables are set tight
         else:
             return report_html(analysis, None, {})
         return screen.getvalue()

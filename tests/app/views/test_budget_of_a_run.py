@@ -60,6 +60,8 @@ def test_an_early_hold_takes_its_meter_from_the_run_and_the_rest_from_the_option
     for path in SAMPLE.glob("traces/*.csv"):
         run.add(path)
     analysis = run.analysis()
+    ranges = {hold.mode: hold.accuracy.current_range_A for hold in analysis.holds}
+    assert ranges["tracking"] > 0 and ranges["voc"] == 0
     tracked = next(one for one in analysis.to_dict()["holds"] if one["mode"] == "tracking")
     share = tracked["uncertainties"]["efficiency"] / tracked["values"]["efficiency"]
     assert share == pytest.approx(math.hypot(0.02, 0.03), rel=0.1)
