@@ -182,7 +182,7 @@ def read_hold(
             # A last line without its end was being written when the run stopped.
             lines = (line for line in file if line.endswith("\n") and line.strip())
             bins, limited, parts = _binned(lines, names)
-        course = dict(zip(_COURSE, bins.T, strict=True))
+        course: dict[str, Array] = dict(zip(_COURSE, bins.T, strict=True))
         requested_W_m2 = ONE_SUN_W_M2 * (header_number(header, "Intensity") or 0.0)
         is_logged = bool(np.isfinite(course["irradiance_W_m2"]).any())
         if irradiance_W_m2 and requested_W_m2:

@@ -21,8 +21,6 @@ from ..views import MISSING, in_a_line, remarks, tables, time_left
 
 _READING_EVERY_S = 10.0
 """Often enough to show that a long hold is alive, without filling a log file."""
-_TABLE_LINES = 4
-"""What a table needs besides its rows: its title, its headings, their rule and a gap."""
 _BAR_LINES = 2
 _LATEST_HOLDS = 2
 _LATEST_ANSWERS = 2
@@ -184,22 +182,26 @@ class LiveView(PlainView):
         """The latest answers, below as many of the latest figures and other results as fit."""
         answers, others = _answers_among(analysis, analysis.results)
         answers.recommended = answers.recommended[-_LATEST_ANSWERS:]
+        figures = tables.figures_table(analysis)
+        idealities = self._latest_rows(tables.ideality_table(answers), _LATEST_ANSWERS)
         below = [
             *self._latest_rows(tables.holds_table(analysis), _LATEST_HOLDS),
             *self._latest_rows(tables.recommended_table(answers, self.truth), 2 * _LATEST_ANSWERS),
-            *self._latest_rows(tables.ideality_table(answers), _LATEST_ANSWERS),
+            *idealities,
             *(Text(printable(line)) for line in remarks.reasons(answers)),
         ]
         free = self.console.height - self._height(below) - _BAR_LINES
-        figures = tables.figures_table(analysis)
-        above = self._latest_rows(figures, max(min(free - _TABLE_LINES, free // 2), 1))
+        if free < self._height(self._latest_rows(figures, 1)):  # the last sweep matters more
+            below = [part for part in below if not any(part is one for one in idealities)]
+            free += self._height(idealities)
+        above = self._fitted(figures, free, max(free // 2, 1))
         texts = {result.method: remarks.extras(analysis, result) for result in others}
         extras = [Text(f"{name}: {text}") for name, text in texts.items() if text]
         free -= self._height([*above, *extras])
         if free >= 0:
             truth = None if answers.recommended else self.truth
             parameters = tables.parameters_table(analysis, others, truth)
-            above += self._latest_rows(parameters, free - _TABLE_LINES)
+            above += self._fitted(parameters, free, free)
             below += extras
         body = above + below
         while self._height(body) > self.console.height - _BAR_LINES and len(body) > 1:
@@ -211,6 +213,13 @@ class LiveView(PlainView):
         if not table.rows or rows < 1:
             return []
         return [rich_table(table._replace(rows=table.rows[-rows:]), self.console.width), Text()]
+
+    def _fitted(self, table: tables.Table, lines: int, most_rows: int) -> list[RenderableType]:
+        """As many of the last rows as fit these lines. Titles, headings and labels may wrap."""
+        for rows in range(min(most_rows, len(table.rows)), 0, -1):
+            if self._height(parts := self._latest_rows(table, rows)) <= lines:
+                return parts
+        return []
 
     def _height(self, parts: list[RenderableType]) -> int:
         return len(self.console.render_lines(Group(*parts), pad=False))

@@ -62,10 +62,10 @@ class Readout(QWidget):
             _html(tables.devices_table(analysis)),
             _html(parameters),
             _paragraphs(remarks.reasons(analysis) + remarks.headlines(analysis)),
-            _html(tables.ideality_table(analysis)),
-            _paragraphs(remarks.fit_notes(analysis)),
             _html(tables.holds_table(analysis)),
             _html(tables.figures_table(analysis)),
+            _html(tables.ideality_table(analysis)),
+            _paragraphs(remarks.fit_notes(analysis)),
             *map(_html, losses_tables(analysis)[-_MOST_ROWS:]),
             _paragraphs(legend(analysis)),
         ]
@@ -95,7 +95,7 @@ def _html(table: tables.Table) -> str:
     rows = [_html_row(table.headings, "th", table.labels)]
     rows += [_html_row(cells, "td", table.labels) for cells in table.rows[-_MOST_ROWS:]]
     note = f" <span style='font-weight: normal'>&nbsp;{escape(table.note)}</span>"
-    return f"<h4>{escape(title)}{note}</h4><table width=98% cellpadding=2>{''.join(rows)}</table>"
+    return f"<h4>{escape(title)}{note}</h4><table width=98% cellpadding=2 cellspacing=0>{''.join(rows)}</table>"
 
 
 def _html_row(cells: list[str], tag: str, labels: int) -> str:

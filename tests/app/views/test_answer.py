@@ -174,6 +174,14 @@ def test_the_budget_adds_up_and_has_the_area_only_in_values_per_area(flawed):
     assert "Uncertainty budget" in report_html(flawed, None, {})
 
 
+def test_the_live_view_keeps_the_last_sweep_on_a_small_screen(flawed):
+    screen = io.StringIO()
+    with LiveView(Console(file=screen, width=80, height=26, force_terminal=True), 1.0) as view:
+        view.show(Measured(flawed))
+        with view.paused():
+            assert "0.85 sun again" in screen.getvalue() and "Recommended" in screen.getvalue()
+
+
 def test_no_number_is_cut_or_folded_in_80_columns(flawed):
     screen = io.StringIO()
     print_analysis(Console(file=screen, width=80), flawed)
