@@ -95,7 +95,8 @@ def _html(table: tables.Table) -> str:
     rows = [_html_row(table.headings, "th", table.labels)]
     rows += [_html_row(cells, "td", table.labels) for cells in table.rows[-_MOST_ROWS:]]
     note = f" <span style='font-weight: normal'>&nbsp;{escape(table.note)}</span>"
-    return f"<h4>{escape(title)}{note}</h4><table width=98% cellpadding=2 cellspacing=0>{''.join(rows)}</table>"
+    body = f"<table width=98% cellpadding=2 cellspacing=0>{''.join(rows)}</table>"
+    return f"<h4>{escape(title)}{note}</h4>{body}"
 
 
 def _html_row(cells: list[str], tag: str, labels: int) -> str:

@@ -77,3 +77,10 @@ def test_the_calibration_cancels_only_between_cells_of_one_run(other_run, of_the
     table = tables.devices_table(Analysis(curves, [curve_figures(curve) for curve in curves]))
     jsc, uncertainty = map(float, table.rows[0][2].split(" ± "))
     assert uncertainty / jsc == pytest.approx(math.hypot(0.01, of_the_light), rel=0.15)
+
+
+@pytest.mark.parametrize("mode", ["tracking", "voltage", "voc", "isc"])
+@pytest.mark.parametrize(("voltage", "current"), [(0.0, 0.0), (-0.5, 0.03), (0.8, -0.05)])
+def test_a_hold_that_delivers_no_power_has_a_budget_too(mode, voltage, current):
+    found = hold_at(mode, voltage, current).uncertainties
+    assert 0 < found["voltage_V"] < 0.01 and 0 < found["current_A"] < 0.002
