@@ -92,7 +92,7 @@ class Hold:
         voltage, like = self.values["voltage_V"], _LIKE_FIGURES[self.mode]
         if self.mode in ("tracking", "voltage") and not voltage > point.thermal_voltage_V:
             like = dict.fromkeys(_AT_A_LOAD, "isc_A")  # as good as a short circuit
-        volts = max(voltage, point.thermal_voltage_V)
+        volts = max(abs(voltage), point.thermal_voltage_V)
         figures = Figures(isc_A=1.0, vmp_V=volts, imp_A=1.0, pmp_W=1.0, efficiency=1.0)
         figures.voc_V = volts if self.mode == "voc" else math.nan
         figures.sigmas = dict.fromkeys(like.values(), 0.0)
