@@ -35,7 +35,7 @@ UNCERTAINTIES = {
 _SCAN_OVERHEAD_S, _SCAN_STEP_S_PER_CYCLE = 0.00404, 0.08
 """The first release gave a scan the longest integration, up to 1 PLC, that fitted each step."""
 NO_REFERENCE = "No reference cell was read: irradiance and efficiency rest on the requested level."
-_COURSE = ("time_s", "voltage_V", "current_A", "power_W", "irradiance_W_m2")
+_COURSE: tuple[str, ...] = ("time_s", "voltage_V", "current_A", "power_W", "irradiance_W_m2")
 _MOST_BINS = 2000  # as many as a plot can show
 _CHUNK_ROWS = 4096
 

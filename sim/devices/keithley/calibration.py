@@ -17,6 +17,8 @@ class _Error(NamedTuple):
     offset: float
 
 
+_Exceptions = dict[tuple[str, float], tuple[_Error, _Error]]
+
 # By nominal range: the most error in measuring, and then in sourcing.
 _VOLTS = {
     0.2: (_Error(0.012, 300e-6), _Error(0.02, 600e-6)),
@@ -42,11 +44,11 @@ _AMPS = {
     5: (_Error(0.10, 3.42e-3), _Error(0.10, 5.4e-3)),
 }
 _LIMITS = {"VOLT": _VOLTS, "CURR": _AMPS}
-_BETTER_IN_A_2420 = {
+_BETTER_IN_A_2420: _Exceptions = {
     ("VOLT", 20): (_Error(0.015, 1e-3), _Error(0.02, 2.4e-3)),
     ("CURR", 1): (_Error(0.066, 570e-6), _Error(0.067, 900e-6)),
 }
-_BETTER_IN = {
+_BETTER_IN: dict[str, _Exceptions] = {
     "2410": {("VOLT", 20): _BETTER_IN_A_2420["VOLT", 20]},
     "2420": _BETTER_IN_A_2420,
     "2425": _BETTER_IN_A_2420,
