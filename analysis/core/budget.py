@@ -24,6 +24,9 @@ _GAP_ABOVE_VOC_V = 0.5
 _LEAST_GAP_SHARE = 0.3
 """The same as a share of Voc, for a stack or a module whose cells have not been counted."""
 ISC_PER_KELVIN = 5e-4
+_LOCAL_FIT_BIAS = 1.0
+"""In sigmas: a local fit takes in points for as long as its misfit hides in the noise."""
+_SOFTEST_DIODE = 0.25  # n·kT/q over Voc; a softer bend is no diode's
 _ORDINARY_N = 1.4
 _ORDINARY_VOC_V = 1.25
 """The most that one cell has. A larger Voc is taken to be that of several."""
@@ -47,13 +50,17 @@ def volts_per_kelvin(voc: float, curve: Curve) -> float:
 
 def figures_budget(curve: Curve, figures: "Figures") -> Budget:
     """Of each figure that a lit curve has."""
-    budget = {name: {"noise": sigma} for name, sigma in figures.sigmas.items()}
+    budget = {
+        name: {"noise": sigma, "model": _LOCAL_FIT_BIAS * sigma}
+        for name, sigma in figures.sigmas.items()
+    }
     if "vmp_V" in budget:
         budget["imp_A"] = {"noise": figures.imp_A * figures.sigmas["vmp_V"] / figures.vmp_V}
+    a, rs = _rough_diode(curve, figures)
     sources = {
         "instrument": _meter_effects(curve, figures),
-        "temperature": [_warming(curve, figures)],
-        "irradiance": [_brightening(curve, figures)],
+        "temperature": [_warming(curve, figures, rs)],
+        "irradiance": [_brightening(curve, figures, a, rs)],
         "area": [dict.fromkeys(("jsc_mA_cm2", "efficiency"), curve.accuracy.of_area)],
     }
     values = vars(figures)
@@ -101,33 +108,34 @@ def _meter_effects(curve: Curve, figures: "Figures") -> list[dict[str, float]]:
     ]
 
 
-def _e_fold(curve: Curve, figures: "Figures") -> float:
-    """An ordinary n·kT/q over Voc: the share by which Voc rises with each e-fold of the light."""
-    if not figures.voc_V > 0:
-        return _ORDINARY_N * curve.thermal_voltage_V / figures.vmp_V
-    junctions = max(figures.voc_V / (_ORDINARY_VOC_V * curve.cells), 1.0)
-    return _ORDINARY_N * curve.thermal_voltage_V * junctions / figures.voc_V
+def _rough_diode(curve: Curve, figures: "Figures") -> tuple[float, float]:
+    """n·kT/q [V] and Rs [Ω] from the slopes at Voc and at maximum power, or else ordinary ones."""
+    voc, isc, vmp, imp = figures.voc_V, figures.isc_A, figures.vmp_V, figures.imp_A
+    shunt = max(0.0, figures.slope_sc_S)
+    at_mpp, at_voc = isc - imp - shunt * vmp, isc - shunt * voc
+    if 0 < at_mpp < at_voc and figures.slope_oc_S > shunt and imp / vmp > shunt:
+        of_mpp, of_voc = 1 / (imp / vmp - shunt), 1 / (figures.slope_oc_S - shunt)
+        a = (of_mpp - of_voc) / (1 / at_mpp - 1 / at_voc)
+        if 0 < a < _SOFTEST_DIODE * voc:
+            return a, max(of_voc - a / at_voc, 0.0)
+    junctions = max(1.0, voc / (_ORDINARY_VOC_V * curve.cells))
+    return _ORDINARY_N * curve.thermal_voltage_V * junctions, 0.0
 
 
-def _ff_share(e_fold: float) -> float:
-    """d ln FF / d ln(Voc/(n·kT/q)) of an ideal diode, from Green's formula for its FF."""
-    v = 1 / min(e_fold, 0.5)
-    return v * ((1 - 1 / (v + 0.72)) / (v - math.log(v + 0.72)) - 1 / (v + 1))
+def _warming(curve: Curve, figures: "Figures", rs: float) -> dict[str, float]:
+    """At any one current, the junction's voltage falls in a line from its value at 0 K."""
+    kelvin, stated = curve.accuracy.of_temperature_K, curve.temperature_K or ROOM_TEMPERATURE_K
+    voc = figures.voc_V if figures.voc_V > 0 else figures.vmp_V
+    at_voc = volts_per_kelvin(voc, curve)
+    at_mpp = at_voc + (voc - figures.vmp_V - rs * figures.imp_A) / stated
+    isc = kelvin * ISC_PER_KELVIN
+    return _derived(-kelvin * at_voc / voc, isc, -kelvin * at_mpp / figures.vmp_V, isc)
 
 
-def _warming(curve: Curve, figures: "Figures") -> dict[str, float]:
-    kelvin = curve.accuracy.of_temperature_K
-    volts = figures.voc_V if figures.voc_V > 0 else figures.vmp_V
-    voc, isc = -kelvin * volts_per_kelvin(volts, curve) / volts, kelvin * ISC_PER_KELVIN
-    warmer = kelvin / (curve.temperature_K or ROOM_TEMPERATURE_K)
-    ff = _ff_share(_e_fold(curve, figures)) * (voc - warmer)
-    return _derived(voc, isc, voc + ff, isc)
-
-
-def _brightening(curve: Curve, figures: "Figures") -> dict[str, float]:
-    """The FF stays: what more light gains in the diode, it loses in Rs."""
+def _brightening(curve: Curve, figures: "Figures", a: float, rs: float) -> dict[str, float]:
+    """More photocurrent reaches the terminals less what Rs drives back through the junction."""
     light = curve.accuracy.of_irradiance
-    voc = light * _e_fold(curve, figures)
-    effects = _derived(voc, light, voc, light)
-    del effects["ff"]
-    return effects
+    power = 1 + a / figures.vmp_V
+    if figures.isc_A > 0:
+        power = figures.isc_A * (1 / figures.imp_A - rs / figures.vmp_V)
+    return _derived(light * a / figures.voc_V, light, light * (power - 1), light)

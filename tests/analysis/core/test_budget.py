@@ -66,7 +66,7 @@ def test_the_data_sheet(accuracy, amps, gain, offset):
     ("source", "changed", "names"),
     [
         ("temperature", lit(replace(CELL, warming=lambda *_: 1.0)), ("voc_V", "ff", "efficiency")),
-        ("irradiance", lit(suns=1.05), ("isc_A", "jsc_mA_cm2", "efficiency")),
+        ("irradiance", lit(suns=1.05), ("isc_A", "voc_V", "efficiency")),
         ("area", lit(area_cm2=1.01), ("jsc_mA_cm2", "efficiency")),
     ],
 )
@@ -75,6 +75,12 @@ def test_the_conditions_move_the_figures_as_the_budget_says(source, changed, nam
     for name in names:
         shift = abs(getattr(moved, name) - getattr(figures, name))
         assert figures.budget[name][source] == pytest.approx(shift, rel=0.2), name
+
+
+def test_more_light_costs_a_resistive_cell_its_fill_factor():
+    cell = replace(CELL, rs=3.0)
+    figures, moved = curve_figures(lit(cell)), curve_figures(lit(cell, 1.05))
+    assert figures.budget["ff"]["irradiance"] == pytest.approx(figures.ff - moved.ff, rel=0.15)
 
 
 def test_a_kelvin_moves_the_junction_as_the_budget_says():
