@@ -1,23 +1,36 @@
 """The curve, its figures of merit, the hold, the diode model, and what a method returns."""
 
 from .accuracy import Accuracy
-from .budget import ISC_PER_KELVIN, Budget, Parts, combined, per_area, volts_per_kelvin
+from .budget import (
+    ISC_PER_KELVIN,
+    Budget,
+    Parts,
+    combined,
+    current_errors,
+    per_area,
+    reading_uncertainty,
+    voltage_range,
+    volts_per_kelvin,
+)
 from .curve import Curve
 from .decoding import decode_text
 from .examination import Claim, Finding, Kind, irradiance_claim, is_reading, judge_kind, shows_light
 from .figures import Figures, complete_figures, curve_figures, near_short_circuit
 from .hold import Hold
-from .meter import current_errors, reading_uncertainty, voltage_range
 from .model import BOLTZMANN_EV_K, ONE_SUN_W_M2, ROOM_TEMPERATURE_K, Array, DiodeModel
 from .noise import SIGNIFICANT_SIGMAS
 from .parameters import put_saturation_current, put_series_resistance, put_shunt
 from .prediction import predict, result_model, voc_and_fill_factor
 from .quantities import (
+    COLDEST_K,
+    HOTTEST_K,
     MOST_UNCERTAIN_K,
+    ZERO_CELSIUS_K,
     parse_current_range,
     parse_irradiance,
     parse_kelvins,
     parse_share,
+    parse_temperature,
 )
 from .regression import (
     LinearFit,
@@ -43,7 +56,6 @@ from .result import (
     require_kind,
 )
 from .series import LEAST_INTENSITIES, SAME_TEMPERATURE_K, WIDEST_CLOSE_SPAN, Series, level_numbers
-from .temperature import COLDEST_K, HOTTEST_K, ZERO_CELSIUS_K, parse_temperature
 
 __all__ = [
     "BOLTZMANN_EV_K",

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from .accuracy import Accuracy
-from .budget import Budget, combined, figures_budget
+from .budget import Budget, combined, current_range, figures_budget, voltage_range
 from .curve import Curve
 from .figures import Figures
-from .meter import current_range, voltage_range
 from .model import M2_PER_CM2, Array
 from .noise import SIGNIFICANT_SIGMAS
 

@@ -1,4 +1,4 @@
-"""Uncertainties, irradiances and current ranges as people write them."""
+"""Temperatures, uncertainties, irradiances and current ranges as people write them."""
 
 import re
 
@@ -11,6 +11,22 @@ MOST_UNCERTAIN_K = 50
 """More is no uncertainty, but the temperature itself."""
 _W_M2 = {"w/m2": 1.0, "mw/cm2": 10.0, "sun": ONE_SUN_W_M2, "suns": ONE_SUN_W_M2}
 _AMPS = {"": 1.0, "a": 1.0, "ma": 1e-3, "ua": 1e-6, "µa": 1e-6, "μa": 1e-6, "na": 1e-9}
+ZERO_CELSIUS_K = 273.15
+COLDEST_K, HOTTEST_K = 1, 1000  # beyond any cryostat or hot stage: the number is something else
+_TEMPERATURE = re.compile(r"([+-]?\d+(?:[.,]\d*)?)\s*(?:°|º|deg)?\s*([CK])", re.IGNORECASE)
+
+
+def parse_temperature(text: str) -> float:
+    """Kelvin from "25C" or "298.15K". A bare number could be either, and is refused."""
+    match = _TEMPERATURE.fullmatch(text.strip())
+    if not match:
+        raise ValueError(f"write a temperature with its unit, such as 25C or 298.15K, not '{text}'")
+    kelvin = float(match[1].replace(",", "."))
+    if match[2] in "Cc":
+        kelvin += ZERO_CELSIUS_K
+    if not COLDEST_K <= kelvin <= HOTTEST_K:
+        raise ValueError(f"{text} is outside {COLDEST_K} K to {HOTTEST_K} K")
+    return round(kelvin, 9)
 
 
 def parse_share(text: str) -> float:

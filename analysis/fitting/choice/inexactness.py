@@ -13,6 +13,7 @@ from .selection import LEAST_PHYSICAL_N, Selection
 
 _INEXACT_N, _INEXACT_ETA = 0.003, 0.007
 """The share of n, and the part of η(Voc), that one term's inexact shape leaves open."""
+_INEXACT_FLAW = 0.03  # of a flaw's own values
 _CLOSE_LEVERAGE = 2.5  # close levels are extrapolated to the dark, and their errors with them
 _SURELY_UNPHYSICAL = 0.17  # so far below the least n, no wrong temperature explains it
 _FLAT_UP_TO = 0.2  # of Voc
@@ -34,7 +35,8 @@ def inexact_terms(selection: Selection, quantities: Quantities, covariance: Arra
     # The other values move with n as they do under noise.
     with_n = covariance[names.index("n")]
     variances = of_n * (with_n / (with_n[names.index("n")] + 1e-300)) ** 2
-    variances *= np.isin(names, OF_THE_JUNCTION)
+    of_flaws = np.array([quantities.relative(name) * _INEXACT_FLAW for name in names]) ** 2
+    variances = np.where(np.isin(names, OF_THE_JUNCTION), variances, of_flaws)
     if "eta_voc" in names:
         patched = len(selection.flaws_of(fit)) > 1 or misses_beyond_noise(fit)
         variances[names.index("eta_voc")] += (

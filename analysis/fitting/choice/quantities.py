@@ -48,6 +48,10 @@ class Quantities:
         ]
         return np.array(columns).T
 
+    def relative(self, name: str) -> float:
+        """The change that counts as 100 % of a quantity."""
+        return 1.0 if name in _LOGARITHMIC else self.values[name]
+
     def sigmas(self, variances: Array) -> dict[str, float]:
         """In each quantity's own unit."""
         sigmas = np.sqrt(np.maximum(variances, 0.0)).tolist()

@@ -52,6 +52,8 @@ def misread(random):
         (METER, 0.106, 0.22e-2, 570e-6),
         (replace(METER, meter="2420"), 0.106, 0.066e-2, 570e-6),
         (replace(METER, meter="2420"), 5e-7, 0.027e-2, 700e-12),
+        (replace(METER, meter="2410"), 0.015, 0.035e-2, 1.2e-6),
+        (replace(METER, meter="2440"), 2.0, 0.1e-2, 3.42e-3),
         (replace(METER, current_range_A=0.1), 1e-3, 0.055e-2, 6e-6),
         (replace(METER, nplc=0.1), 0.05, 0.055e-2, 6e-6 + 5e-6),
         (replace(METER, nplc=0.01), 0.5, 0.22e-2, 570e-6 + 5e-3),
@@ -113,7 +115,7 @@ def test_stated_uncertainties_replace_the_assumed_ones():
     shares = [
         each["uncertainties"]["efficiency"] / each["efficiency"] for each in document["curves"]
     ]
-    assert shares == pytest.approx([0.054, 0.019, 0.0108], abs=0.001)
+    assert shares == pytest.approx([0.0512, 0.0185, 0.011], abs=0.001)
     assert [len(each["assumed"]) for each in document["curves"]] == [4, 4, 0]
     for entry in (*document["curves"], *document["results"]):
         for name, parts in entry["budget"].items():

@@ -1,7 +1,6 @@
 """A few of the benchmark's benches: the errors are as large as the uncertainties say."""
 
 import numpy as np
-import pytest
 from scipy.stats import chi2
 
 from random_benches import trial
@@ -15,6 +14,4 @@ def test_the_uncertainties_are_neither_too_small_nor_too_large(tmp_path):
     squares = {name: np.sum([one.errors[name] ** 2 for one in trials]) for name in trials[0].errors}
     off = {name for name, total in squares.items() if not least < total < most}
     assert not any(terms for one in trials for terms in one.invented.values())
-    if off == {"FF"}:
-        pytest.xfail("the FF's budget is too small: it leaves out the irradiance")
     assert not off, squares

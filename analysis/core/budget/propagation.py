@@ -7,13 +7,13 @@ those passes into it by how the value of an ordinary cell depends on it.
 import math
 from typing import TYPE_CHECKING
 
-from .accuracy import Accuracy
-from .curve import Curve
+from ..accuracy import Accuracy
+from ..curve import Curve
+from ..model import ROOM_TEMPERATURE_K
 from .meter import current_range, voltage_range
-from .model import ROOM_TEMPERATURE_K
 
 if TYPE_CHECKING:
-    from .figures import Figures
+    from ..figures import Figures
 
 Parts = dict[str, float]
 """Standard uncertainties in the value's unit, by their source."""

@@ -1,7 +1,7 @@
 """The errors that a SourceMeter's data sheet allows, for the ranges on which a curve was read.
 
-The figures are those of the 2400 and the 2420 for one year, 23 ± 5 °C and 1 PLC. The other models
-take the nearer one's. Each bound is taken as a rectangular distribution (GUM 4.3.7).
+The figures are those of the 2400 series for one year, 23 ± 5 °C and 1 PLC; an unknown meter takes
+the 2400's. Each bound is taken as a rectangular distribution (GUM 4.3.7).
 """
 
 import math
@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .curve import Curve
-from .model import Array
+from ..curve import Curve
+from ..model import Array
 
 _OVER_RANGE = 1.05
 _RECTANGULAR = 1 / math.sqrt(3)
@@ -26,10 +26,19 @@ _CURRENT = {
     1.0: (2.2e-3, 5.7e-4),
 }
 _VOLTAGE = {0.2: (1.2e-4, 3e-4), 2.0: (1.2e-4, 3e-4), 20.0: (1.5e-4, 1.5e-3), 200.0: (1.5e-4, 1e-2)}
-_CURRENT_2420 = {size: errors for size, errors in _CURRENT.items() if size > 1e-6}
-_CURRENT_2420 |= {1.0: (6.6e-4, 5.7e-4), 3.0: (5.2e-4, 1.71e-3)}
-_VOLTAGE_2420 = {0.2: _VOLTAGE[0.2], 2.0: _VOLTAGE[2.0], 20.0: (1.5e-4, 1e-3), 60.0: (1.5e-4, 3e-3)}
-_HIGH_CURRENT_MODELS = ("2420", "2425", "2430", "2440")
+_FROM_10_UA = {size: errors for size, errors in _CURRENT.items() if size > 1e-6}
+_UP_TO_2_V = {size: errors for size, errors in _VOLTAGE.items() if size <= 2}
+_CURRENT_2420 = _FROM_10_UA | {1.0: (6.6e-4, 5.7e-4), 3.0: (5.2e-4, 1.71e-3)}
+_CURRENT_OF = {
+    "2410": {(0.02 if size == 0.01 else size): errors for size, errors in _CURRENT.items()}
+    | {0.02: (3.5e-4, 1.2e-6)},
+    "2440": _FROM_10_UA | {1.0: (6e-4, 5.7e-4), 5.0: (1e-3, 3.42e-3)},
+} | dict.fromkeys(("2420", "2425", "2430"), _CURRENT_2420)
+_VOLTAGE_OF = {
+    "2410": _UP_TO_2_V | {20.0: (1.5e-4, 1e-3), 1000.0: (1.5e-4, 5e-2)},
+    "2420": _UP_TO_2_V | {20.0: (1.5e-4, 1e-3), 60.0: (1.5e-4, 3e-3)},
+    "2440": _UP_TO_2_V | {10.0: (1.5e-4, 7.5e-4), 40.0: (1.5e-4, 3e-3)},
+} | dict.fromkeys(("2425", "2430"), _UP_TO_2_V | {20.0: (1.5e-4, 1.5e-3), 100.0: (1.5e-4, 5e-3)})
 _SENSITIVE_TO_SPEED = (0.2, 1.0)
 """The ranges, in V and in A, whose offset grows tenfold faster below 1 PLC."""
 
@@ -45,7 +54,7 @@ class Range(NamedTuple):
 def voltage_range(curve: Curve) -> Range:
     """The one on which the whole sweep was read."""
     accuracy = curve.accuracy
-    table = _VOLTAGE_2420 if accuracy.meter in _HIGH_CURRENT_MODELS else _VOLTAGE
+    table = _VOLTAGE_OF.get(accuracy.meter or "", _VOLTAGE)
     largest = float(np.abs(curve.usable.voltage).max(initial=0.0))
     return _range(table, accuracy.voltage_range_V or largest, accuracy.nplc)
 
@@ -57,7 +66,7 @@ def current_range(curve: Curve, current: float) -> Range:
     the smallest range that holds it.
     """
     accuracy = curve.accuracy
-    table = _CURRENT_2420 if accuracy.meter in _HIGH_CURRENT_MODELS else _CURRENT
+    table = _CURRENT_OF.get(accuracy.meter or "", _CURRENT)
     fixed = accuracy.current_range_A
     if fixed is None and curve.kind == "light":
         fixed = float(np.abs(curve.usable.current).max(initial=0.0))

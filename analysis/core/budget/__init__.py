@@ -1,0 +1,26 @@
+"""The uncertainty budget: what the meter and the stated conditions leave open."""
+
+from .meter import current_errors, current_range, reading_uncertainty, voltage_range
+from .propagation import (
+    ISC_PER_KELVIN,
+    Budget,
+    Parts,
+    combined,
+    figures_budget,
+    per_area,
+    volts_per_kelvin,
+)
+
+__all__ = [
+    "ISC_PER_KELVIN",
+    "Budget",
+    "Parts",
+    "combined",
+    "current_errors",
+    "current_range",
+    "figures_budget",
+    "per_area",
+    "reading_uncertainty",
+    "voltage_range",
+    "volts_per_kelvin",
+]
