@@ -14,7 +14,6 @@ import numpy as np
 
 from diodelab.analysis import analyze_curves, curve_figures, fit_cell, fit_two_diode
 from diodelab.analysis.methods import cell_model
-from diodelab.analysis.verdict.grade import grade
 
 from flawed_cells import (
     CELLS,
@@ -62,6 +61,13 @@ ONLY_LIT = {
 }
 
 
+def answer(curves):
+    """The recommended result and its grade."""
+    analysis = analyze_curves(curves, series=True, methods=["cell-model"])
+    (chosen,) = analysis.recommended
+    return analysis.results[chosen.result], chosen.grade
+
+
 class Tally:
     def __init__(self):
         self.counts = {plan: Counter() for plan in PLANS}
@@ -70,7 +76,7 @@ class Tally:
     def add(self, label, cell, random, plans=PLANS):
         for plan in plans:
             curves = cell.series(random, PLANS[plan]) if PLANS[plan] else [cell.dark(random)]
-            result = fit_cell(curves)
+            result, grade = answer(curves)
             voc = curve_figures(curves[min(3, len(curves) - 1)]).voc_V
             error, sigma = result.values["n"] / cell.n - 1, result.sigmas["n"] / cell.n
             wrong = sure_and_wrong(result, cell, voc)
@@ -83,7 +89,7 @@ class Tally:
                         abs(error) < 0.003 and not set(result.terms) - {"collection"}
                     ),
                     "sure and wrong": int(wrong),
-                    grade(result, 0).grade: 1,
+                    grade: 1,
                 }
             )
             if arguments.verbose and (
@@ -149,7 +155,8 @@ def flawless(random):
 
 
 def measured(_):
-    def show(name, whole, part):
+    def show(name, curves, fewer):
+        (whole, grade), part = answer(curves), fit_cell(fewer)
         n, sigma = whole.values["n"], whole.sigmas["n"]
         moved = abs(part.values["n"] - n) / sigma
         miss = whole.values.get("relative_deviation")
@@ -159,17 +166,16 @@ def measured(_):
             else f"{len(whole.curves)} curves, Voc against Isc {whole.values['n_voc_isc']:.3f}"
         )
         print(
-            f"  {name}: n {n:.3f} ± {sigma:.3f}, moves {moved:.1f}σ, {miss}, "
-            f"{grade(whole, 0).grade}, {whole.terms}"
+            f"  {name}: n {n:.3f} ± {sigma:.3f}, moves {moved:.1f}σ, {miss}, {grade}, {whole.terms}"
         )
 
     print("Measured dark curves, and how far n moves without the top eighth of the sweep")
     for name, curve in measured_dark_curves().items():
-        show(name, fit_cell([curve]), fit_cell([without_top_eighth(curve)]))
+        show(name, [curve], [without_top_eighth(curve)])
     print("Measured series, and how far n moves without the brightest curve")
     for name, curves in measured_series().items():
         brightest = max(curves, key=lambda curve: curve_figures(curve).isc_A)
-        show(name, fit_cell(curves), fit_cell([c for c in curves if c is not brightest]))
+        show(name, curves, [c for c in curves if c is not brightest])
 
 
 def seconds(function, *given, **keywords):
