@@ -14,6 +14,7 @@ from .terms import Term, Values
 
 _CLEAR_OF_NOISE = 50
 """Where the diode's current is this many times its noise, a slope over one e-fold is good to 3 %."""
+_CLEAR_OF_FLICKER = 30
 _SPAN_ERROR = 0.01  # the lowest value within one e-fold is below the mean over it
 _LEAST_KT = 4  # below this the "− 1" of the diode law bends the line
 
@@ -65,15 +66,24 @@ def local_ideality(fit: Fit) -> tuple[Array, Array, Apparent | None]:
     """Of the main curve: voltages [V], (q/kT)·dV/d ln(I + Isc) there, and its lowest value."""
     sweeps = fit.circuit.sweeps
     voltage, current, _ = sweeps.curves[sweeps.main].merged
-    diode = current + sweeps.isc[sweeps.main] - fit.values.get("offset_A", 0.0)
-    # The curve's own differences would take a coarse grid for noise; the fit's misses do not.
     own = sweeps.curve == sweeps.main
-    scatter = np.gradient(fit.residuals[own]) * math.sqrt(2)
+    flicker = fit.values.get("following", 0.0) * sweeps.variation[own]
+    photocurrent = sweeps.isc[sweeps.main] * (1 + np.interp(voltage, sweeps.voltage[own], flicker))
+    diode = current + photocurrent - fit.values.get("offset_A", 0.0)
+    # The curve's own differences would take a coarse grid for noise; the fit's misses do not.
+    scatter = fit.residuals[own]
+    if sweeps.dark:  # what runs together is then a misfit, and no flicker
+        scatter = np.gradient(scatter) * math.sqrt(2)
     per_point = local_variance(scatter, np.ones(len(scatter))) ** 0.5 / fit.weights[own]
     noise = np.interp(voltage, sweeps.voltage[own], per_point)
     at_zero = float(np.median(noise[nearest_zero(voltage)]))
     unclear = (diode < _CLEAR_OF_NOISE * at_zero) | (voltage < _LEAST_KT * sweeps.thermal_voltage)
     first = int(unclear.nonzero()[0].max(initial=-1)) + 1
+    if not sweeps.dark:  # Isc itself was read through the flicker
+        wander = np.std(photocurrent)
+        first = max(
+            first, int((diode < _CLEAR_OF_FLICKER * wander).nonzero()[0].max(initial=-1)) + 1
+        )
     keep = first + (diode[first:] > 0).nonzero()[0]
     voltage, logarithm, error = voltage[keep], np.log(diode[keep]), noise[keep] / diode[keep]
     upper = np.maximum.accumulate(logarithm).searchsorted(logarithm + 1)

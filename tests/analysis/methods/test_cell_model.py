@@ -85,6 +85,7 @@ def test_flawless_cells_get_no_flaws(random):
     for measure in (lambda c: [c.dark(random)], lambda c: c.series(random)):
         results = [fit_cell(measure(cell)) for cell in cells]
         assert sum(bool(set(r.terms) - {"collection"}) for r in results) <= 1
+        assert not any(r.doubts for r in results)
         assert [r.values["n"] for r in results] == pytest.approx([c.n for c in cells], rel=0.003)
 
 
