@@ -125,10 +125,11 @@ def print_analysis(console: Console, analysis: Analysis, truth: tables.Truth | N
     analysis = remarks.without_blanket_warnings(analysis)
     is_batch = len(analysis.recommended) > _MOST_COMPARISONS
     chosen, others = tables.leading_results(analysis)
+    print_list(console, "Findings", remarks.findings(analysis), "yellow")
     print_table(console, tables.devices_table(analysis))
     print_table(console, tables.holds_table(analysis))
     print_table(console, tables.recommended_table(analysis, truth))
-    print_list(console, "Findings", remarks.reasons(analysis))
+    print_list(console, "About the parameters", remarks.reasons(analysis))
     print_table(console, tables.ideality_table(analysis))
     print_list(console, "Notes on the fit", remarks.fit_notes(analysis))
     print_list(console, "Across curves", remarks.headlines(analysis))

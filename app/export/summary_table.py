@@ -38,6 +38,7 @@ def summary_rows(analysis: Analysis) -> list[dict[str, Any]]:
         row |= _uncertainties(quoted.uncertainties, _OF_THE_FIT)
         row |= _uncertainties(fit.uncertainties, tables.MODEL_FREE)
         row["assumed"] = ", ".join(entry["assumed"])
+        row["findings"] = " ".join(curve.findings)
         rows.append(row)
     return rows
 

@@ -107,6 +107,8 @@ class PlainView:
 
     def _print_news(self, analysis: Analysis, new: Analysis, results: list[Result]) -> None:
         """One line for each row of the tables."""
+        for line in remarks.findings(new):
+            self._line(f"  {line}")
         self._rows_as_lines(tables.holds_table(new))
         self._rows_as_lines(tables.figures_table(new))
         answers, others = _answers_among(analysis, results)
@@ -190,7 +192,9 @@ class LiveView(PlainView):
             *idealities,
             *(Text(printable(line)) for line in remarks.reasons(answers)),
         ]
-        free = self.console.height - self._height(below) - _BAR_LINES
+        latest = remarks.findings(Analysis(curves=analysis.curves[-1:]))
+        findings: list[RenderableType] = [Text(printable(line), "yellow") for line in latest]
+        free = self.console.height - self._height(findings + below) - _BAR_LINES
         if free < self._height(self._latest_rows(figures, 1)):  # the last sweep matters more
             below = [part for part in below if not any(part is one for one in idealities)]
             free += self._height(idealities)
@@ -203,7 +207,7 @@ class LiveView(PlainView):
             parameters = tables.parameters_table(analysis, others, truth)
             above += self._fitted(parameters, free, free)
             below += extras
-        body = above + below
+        body = findings + above + below
         while self._height(body) > self.console.height - _BAR_LINES and len(body) > 1:
             del body[0]  # the progress bar must stay on a small screen
         return body

@@ -50,15 +50,21 @@ def without_blanket_warnings(analysis: Analysis) -> Analysis:
     return replace(analysis, results=results)
 
 
+def findings(analysis: Analysis) -> list[str]:
+    """What is wrong with each curve."""
+    pairs = [(curve.label, one.sentence) for curve in analysis.curves for one in curve.diagnosis]
+    return grouped(_with_ranges(pairs))
+
+
 def reasons(analysis: Analysis) -> list[str]:
     """For each recommendation: the flaws found, with their values, and why its grade is lesser."""
     return grouped(
-        (subject(analysis, analysis.results[one.result]), _finding(analysis, one))
+        (subject(analysis, analysis.results[one.result]), _reason(analysis, one))
         for one in analysis.recommended
     )
 
 
-def _finding(analysis: Analysis, one: Recommendation) -> str:
+def _reason(analysis: Analysis, one: Recommendation) -> str:
     if one.grade == "none":
         return f"No parameters to quote, since {one.advice}."
     result = analysis.results[one.result]

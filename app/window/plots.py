@@ -36,7 +36,7 @@ _LONGEST_NAME = 30
 _LARGEST_EXPONENT = 300
 """Ten to a higher power overflows."""
 _WITH_DETAILS = ("cell-model", "joint", "collection")
-_SYMBOLS = {"D": "d", "^": "t1", "v": "t", ".": "o"}
+_SYMBOLS = {"D": "d", "^": "t1", "v": "t", ".": "o", "*": "star"}
 
 
 class PanelFrame(PlotFrame):

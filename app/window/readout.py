@@ -59,6 +59,7 @@ class Readout(QWidget):
             results = sorted(results, key=lambda result: max(result.curves))[-_LATEST_RESULTS:]
             parameters = tables.parameters_table(analysis, results, truth)
         parts = [
+            _findings(remarks.findings(analysis)[-_LATEST_RESULTS:]),
             _html(tables.devices_table(analysis)),
             _html(parameters),
             _paragraphs(remarks.reasons(analysis) + remarks.headlines(analysis)),
@@ -80,6 +81,10 @@ class Readout(QWidget):
     def _show_warnings(self) -> None:
         lines = dict.fromkeys([*self._of_the_analysis, *reversed(self._notices)])
         self.warnings.setPlainText(printable("\n".join(f"• {line}" for line in lines)))
+
+
+def _findings(lines: list[str]) -> str:
+    return f"<h4>Findings</h4>{_paragraphs(lines)}" if lines else ""
 
 
 def _paragraphs(lines: list[str]) -> str:

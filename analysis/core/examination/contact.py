@@ -25,6 +25,9 @@ def contact_finding(points: Points, reach: float) -> Finding | None:
     voltage, current, _ = points
     if len(voltage) < _LEAST_POINTS or voltage[-1] == voltage[0]:
         return None
+    first, halfway, last = current[[0, len(current) // 2, -1]].tolist()
+    if _is_plainly_a_diode(voltage, first, halfway, last):
+        return None
     lowest, highest = float(current.min()), float(current.max())
     span, largest = highest - lowest, max(highest, -lowest)
     if largest < _LARGEST_NOISE_A and _is_noise(current, span):
@@ -52,6 +55,13 @@ def contact_finding(points: Points, reach: float) -> Finding | None:
         f"The curve is that of a resistor of {spoken(ohms, 'Ω')}, with no diode: the cell is "
         "shorted or the probes touch, so check them, or try another cell.",
     )
+
+
+def _is_plainly_a_diode(voltage: Array, first: float, halfway: float, last: float) -> bool:
+    """From three currents [A], to spare most curves the rest."""
+    along = (voltage[len(voltage) // 2] - voltage[0]) / (voltage[-1] - voltage[0])
+    rise = last - first
+    return rise > _LARGEST_NOISE_A and halfway - first < (along - 3 * _NOISY_LINE) * rise
 
 
 def _noise(points: Points, line: Array) -> float:

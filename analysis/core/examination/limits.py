@@ -118,8 +118,11 @@ def _last_is_cut(voltage: Array, current: Array) -> bool:
     """Whether the slope, after growing smoothly, drops in a last step to a round current."""
     if len(voltage) < _LEAST_POINTS:
         return False
-    steps, rises = (values[-8:][1:] - values[-8:][:-1] for values in (voltage, current))
-    if rises[-1] * steps[-2] >= _CUT_STEP * rises[-2] * steps[-1] or steps.min() <= 0:
+    (v0, v1, v2), (i0, i1, i2) = voltage[-3:].tolist(), current[-3:].tolist()
+    if (i2 - i1) * (v1 - v0) >= _CUT_STEP * (i1 - i0) * (v2 - v1):
+        return False
+    steps, rises = np.diff(voltage[-8:]), np.diff(current[-8:])
+    if steps.min() <= 0:
         return False
     if not any(
         abs(float(f"{one:.2g}") / one - 1) < _ROUND for one in (current[-1], current[-1] / 1.05)
@@ -170,7 +173,8 @@ def _cut_off_photocurrent(voltage: Array, current: Array, limit: float) -> int:
     end = int((excess[: risen + 1] <= margin).nonzero()[0][-1])
     if end == len(current) - 1:
         return 0
-    if end < 2 or np.ptp(excess[end - 2 : end + 1]) > 2 * margin:
+    last_three = excess[max(end - 2, 0) : end + 1].tolist()
+    if end < 2 or max(last_three) - min(last_three) > 2 * margin:
         return 0  # one wild reading has fallen back to the level
     is_mirrored = (
         abs(level.at_zero + level.slope * voltage[end] + limit) < _SAME_LIMIT * size + margin

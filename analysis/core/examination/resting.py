@@ -32,7 +32,7 @@ def resting_points(points: Points) -> tuple[NDArray[np.bool_], Rest | None] | No
     """
     if len(points.rows) < 2 * _LEAST_READINGS:
         return None
-    photocurrent, top = -points.current.min(), points.voltage[-1]
+    photocurrent, top = -points.current[0], points.voltage[-1]
     if abs(points.current[-1]) > _NEAR_ZERO * photocurrent or top <= 0:
         return None
     in_time = points.rows.argsort()

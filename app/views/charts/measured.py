@@ -18,8 +18,7 @@ _MOST_NAMED = 12
 """A longer legend would cover the curves; it then names only the first and the last."""
 _MOST_POINTS = 600
 """More cannot be told apart across a journal column, and only swell the file."""
-_LARGEST_READING = 1e30
-"""Anything larger is an instrument's code for overflow, such as 9.9e37."""
+_LEFT_OUT_MARKERS = {"current limit": "x", "breakdown": "+", "resting at Voc": "*"}
 _NEAR_ZERO_VOLTS = 0.003
 """Within this share of the sweep around 0 V, a dark current is only noise and offset."""
 _LARGEST_RESIDUAL_PERCENT = 100
@@ -73,7 +72,7 @@ class _Overlay:
         self.points: list[Series] = []
         self.lines: list[Series] = []
         self.residuals: list[Series] = []
-        self._left_out_is_named = False
+        self._causes_named: set[str] = set()
 
     def add(
         self, curve: Curve, fit: FittedCurve | None, name: str, colour: str, marker: str
@@ -97,15 +96,15 @@ class _Overlay:
         return current * (1e3 * self._scale.factor(curve))
 
     def _add_left_out(self, curve: Curve, thinned: slice) -> None:
-        """The readings that the analysis does not use, as grey crosses."""
-        readings = np.flatnonzero(np.abs(curve.current) < _LARGEST_READING)
-        rows = np.setdiff1d(readings, curve.usable.rows)[thinned]
-        rows = rows[np.abs(curve.voltage[rows]) < _LARGEST_READING]
-        if len(rows):
-            name = "" if self._left_out_is_named else "left out"
-            shown = self._shown(curve, curve.current[rows])
-            self.points.append(Series(name, curve.voltage[rows], shown, "points", GREY, "x"))
-            self._left_out_is_named = True
+        """The readings that the analysis does not use, in grey, with a marker for each cause."""
+        for cause, rows in curve.left_out.items():
+            if cause not in _LEFT_OUT_MARKERS:
+                continue
+            name = "" if cause in self._causes_named else f"left out: {cause}"
+            self._causes_named.add(cause)
+            voltage, shown = curve.voltage[rows][thinned], self._shown(curve, curve.current[rows])
+            marker = _LEFT_OUT_MARKERS[cause]
+            self.points.append(Series(name, voltage, shown[thinned], "points", GREY, marker))
 
     def _residual(self, curve: Curve, fit: FittedCurve) -> Array:
         """Data minus fit: in per cent under a logarithmic axis, and else as a current."""

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from rich.console import Console
 
-from diodelab.analysis import analyze_curves
+from diodelab.analysis import Curve, analyze_curves
 from diodelab.analysis.fitting import FLAWS, Circuit, Sweeps
 from diodelab.app.export import summary_rows
 from diodelab.app.export.report import report_html
@@ -223,3 +223,24 @@ def test_every_value_of_a_flaw_has_a_name_and_a_unit():
         circuit = Circuit.plain(sweeps, flaw)
         values = circuit.values(circuit.vector({"n": 1.5, "i0_A": 1e-9, "rs_ohm": 0.5}))
         assert set(flaw(sweeps).report(values)) <= {*OF_FLAWS, *tables.PARAMETERS}
+
+
+@pytest.fixture(scope="module")
+def limited():
+    curve = Curve(
+        CELLS["silicon"].grid,
+        np.minimum(CELLS["silicon"].current(CELLS["silicon"].grid, 1.0), 0.04),
+    )
+    return analyze_curves([replace(curve, label="clipped")], methods=["one-diode"])
+
+
+def test_a_finding_comes_before_the_figures(limited, shown):
+    text = shown(limited)
+    assert text.index("current limit of 40 mA") < text.index("Voc")
+
+
+def test_left_out_points_are_drawn_with_their_cause_and_the_summary_has_the_code(limited):
+    (chart, *_), _ = charts_of(limited)
+    (grey,) = [one for one in chart.panels[0].series if one.name == "left out: current limit"]
+    assert np.allclose(grey.y, 40)
+    assert summary_rows(limited)[0]["findings"] == "current-limit"
