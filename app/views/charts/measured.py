@@ -25,6 +25,8 @@ _LARGEST_RESIDUAL_PERCENT = 100
 """An offset makes a few relative residuals huge; they must not flatten the rest."""
 _PHOTOCURRENT_FROM_V = -0.05
 """Above this voltage the deepest current is the photocurrent; below, it may be breakdown."""
+_LIMIT_IN_VIEW = 4
+"""A current limit is shown up to this many times the photocurrent; more would flatten the curve."""
 _IN_HOURS_BEYOND_S = 7200
 
 
@@ -184,7 +186,9 @@ def _power_quadrant(points: list[Series]) -> tuple[float, float] | None:
     photocurrent = -forward.min()
     if photocurrent <= 0:
         return None
-    return padded(np.clip(currents, -1.5 * photocurrent, photocurrent), share=0.05)
+    limited = max((series.y.max() for series in points if series.colour == GREY), default=0.0)
+    top = max(photocurrent, limited if limited < _LIMIT_IN_VIEW * photocurrent else 0.0)
+    return padded(np.clip(currents, -1.5 * photocurrent, top), share=0.05)
 
 
 def _log_limits(points: list[Series]) -> tuple[float, float] | None:

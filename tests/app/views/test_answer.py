@@ -243,4 +243,5 @@ def test_left_out_points_are_drawn_with_their_cause_and_the_summary_has_the_code
     (chart, *_), _ = charts_of(limited)
     (grey,) = [one for one in chart.panels[0].series if one.name == "left out: current limit"]
     assert np.allclose(grey.y, 40)
+    assert chart.panels[0].y_limits[1] > 40
     assert summary_rows(limited)[0]["findings"] == "current-limit"
