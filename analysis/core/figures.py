@@ -151,6 +151,9 @@ def _measure(curve: Curve) -> Figures:
         _open_circuit(figures, voltage, current, noise, crossing)
     if curve.screening.rest and figures.slope_oc_S > 0:
         _voc_at_rest(figures, curve.screening.rest)
+    if figures.voc_V <= 0:
+        reason = "The current changes sign at 0 V or below: no Voc or FF is given."
+        figures.withhold(reason, "voc_V", "slope_oc_S")
     _maximum_power(figures, voltage, current, noise)
     _withhold_impossible_power(figures, curve.thermal_voltage_V)
     _derive(figures, curve.area_cm2)
