@@ -1,9 +1,14 @@
 import json
 import os
+import tempfile
+from pathlib import Path
 from typing import NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# For fixtures that outlive one test; `user_folder` below gives each test a folder of its own.
+_SHARED_USER_FOLDER = tempfile.TemporaryDirectory(prefix="diodelab-tests-")
+os.environ["DIODELAB_CONFIG_DIR"] = _SHARED_USER_FOLDER.name
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
@@ -31,6 +36,15 @@ class Finished(NamedTuple):
 def pytest_runtest_setup(item):
     if item.get_closest_marker("needs_data") and not DATA.is_dir() and not os.environ.get("CI"):
         pytest.skip(f"the public data are not at {DATA}")
+
+
+@pytest.fixture(autouse=True)
+def user_folder(tmp_path_factory, monkeypatch):
+    """No test reads or writes the bench that this PC's user has saved."""
+    with tempfile.TemporaryDirectory(dir=tmp_path_factory.getbasetemp()) as parent:
+        folder = Path(parent, "diodelab")
+        monkeypatch.setenv("DIODELAB_CONFIG_DIR", str(folder))
+        yield folder
 
 
 @pytest.fixture(autouse=True)

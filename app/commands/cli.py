@@ -18,7 +18,7 @@ from ..text import printable
 from .status import DONE, FAILED, INTERRUPTED, CommandError
 
 if TYPE_CHECKING:
-    from ...procedures.config import Config
+    from ...procedures.config import BenchConfig, Config
 
 T = TypeVar("T")
 
@@ -48,6 +48,12 @@ def _parsed(option: str, text: str | None, parse: Callable[[str], T]) -> T | Non
 
 ConfigName = Annotated[
     str, typer.Argument(metavar="CONFIG", help="A YAML file, or the name of a bundled config.")
+]
+BenchName = Annotated[
+    str | None,
+    typer.Option(
+        "--bench", metavar="CONFIG", help="Use this config's bench. Default: the saved one."
+    ),
 ]
 DryRun = Annotated[
     bool, typer.Option("--dry-run", help="Use simulated instruments; open no real one.")
@@ -96,6 +102,15 @@ def _config(name: str) -> "Config":
 
     try:
         return load_config(name)
+    except ConfigError as error:
+        raise CommandError(error) from None
+
+
+def _bench(name: str | None, dry_run: bool) -> "BenchConfig":
+    from ...procedures.config import ConfigError, load_bench
+
+    try:
+        return load_bench(name, dry_run)
     except ConfigError as error:
         raise CommandError(error) from None
 

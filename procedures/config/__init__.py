@@ -5,6 +5,7 @@ from .base import KeyPath, KeyProblem, key_name, nearest
 from .bench import Bench, Connected, Role, references, sources, switches, thermostats
 from .bench.sources import PluginSource
 from .bench.thermostats import Controlled
+from .bench_file import BenchConfig, load_bench, save_bench, saved_bench_path, user_folder
 from .device import Device, valid_channel
 from .loader import ConfigError, bundled_configs, load_config, validate_config, with_links
 from .root import Config
@@ -19,6 +20,7 @@ from .sweep_rules import (
 
 __all__ = [
     "Bench",
+    "BenchConfig",
     "Conditions",
     "Config",
     "ConfigError",
@@ -34,14 +36,18 @@ __all__ = [
     "check_series_grid",
     "collection_warnings",
     "key_name",
+    "load_bench",
     "load_config",
     "nearest",
     "references",
+    "save_bench",
+    "saved_bench_path",
     "scan_timing",
     "simulation",
     "sources",
     "switches",
     "thermostats",
+    "user_folder",
     "valid_channel",
     "validate_config",
     "voltage_grid",

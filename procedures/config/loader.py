@@ -29,6 +29,12 @@ def bundled_configs() -> dict[str, Path]:
 
 def load_config(source: str | os.PathLike[str]) -> Config:
     """The config in a YAML file, or the bundled one of that name. Raises ConfigError."""
+    document, lines = read_document(source)
+    return validate_config(document, str(source), lines)
+
+
+def read_document(source: str | os.PathLike[str]) -> tuple[Any, dict[KeyPath, int]]:
+    """A config's plain form, still unchecked, and the line of each key. Raises ConfigError."""
     path, bundled = Path(source), bundled_configs()
     try:
         if not path.is_file() and str(source) in bundled:
@@ -46,10 +52,9 @@ def load_config(source: str | os.PathLike[str]) -> Config:
         )
     try:
         # Word processors and web pages turn spaces into no-break ones.
-        document, lines = parse_yaml(decode_text(data)[0].replace("\xa0", " "))
+        return parse_yaml(decode_text(data)[0].replace("\xa0", " "))
     except YamlError as error:
         raise ConfigError(f"{source}: {error}") from None
-    return validate_config(document, str(source), lines)
 
 
 def validate_config(document: Any, source: str, lines: dict[KeyPath, int] | None = None) -> Config:
