@@ -65,6 +65,7 @@ _DIFFERS = 0.03
 _LARGEST_MISS = {"dark": 0.05, "light": 0.01}
 """Of the current, and of Isc. Beyond this the model lacks something large."""
 _SMALL_STEP = 1e-3  # of a sigma: I0 goes exponentially with n
+_ANOTHER_DIODE = 2.0  # an ideality this many times the junction's is that of some leak
 _LOSS_SHOWS = 0.005
 """A smaller collection loss is no flaw worth naming."""
 
@@ -148,9 +149,11 @@ def _without_top(selection: Selection, wanted: Intervals) -> Fit | None:
     top = float(np.quantile(sweeps.voltage, 1 - WITHHELD_SHARE, method="higher"))
     try:
         shorter = fittable(sweeps.curves[0], (-math.inf, top), _LEAST_POINTS)
-        return _select(Sweeps([shorter]), wanted).best
+        other = _select(Sweeps([shorter]), wanted).best
     except NotApplicable:
         return None
+    # Where only the top of the sweep shows the junction, the rest says nothing about it.
+    return other if other.values["n"] < _ANOTHER_DIODE * selection.best.values["n"] else None
 
 
 def _land_dark(sweeps: Sweeps, flaws: list[Term], wanted: Intervals) -> Fit:

@@ -14,6 +14,7 @@ from ..curve import Curve
 from ..model import Array
 
 _OVER_RANGE = 1.05
+_MOST_HEADROOM = 10  # times Isc: nobody reads a lit curve on a fixed range far above that
 _RECTANGULAR = 1 / math.sqrt(3)
 # Range: gain, offset.
 _CURRENT = {
@@ -63,13 +64,15 @@ def current_range(curve: Curve, current: float) -> Range:
     """The one on which this current [A] was read.
 
     Where that is not stated, a dark curve is taken to be autoranged, and a lit one to be read on
-    the smallest range that holds it.
+    the smallest range that holds it, unless that would drown its photocurrent.
     """
     accuracy = curve.accuracy
     table = _CURRENT_OF.get(accuracy.meter or "", _CURRENT)
     fixed = accuracy.current_range_A
-    if fixed is None and curve.kind == "light":
-        fixed = float(np.abs(curve.usable.current).max(initial=0.0))
+    if fixed is None and curve.kind == "light" and len(curve.usable.rows):
+        voltages, currents, _ = curve.usable
+        at_zero = abs(float(currents[np.abs(voltages).argmin()]))
+        fixed = max(min(float(np.abs(currents).max()), _MOST_HEADROOM * at_zero), abs(current))
     return _range(table, fixed or abs(current), accuracy.nplc)
 
 

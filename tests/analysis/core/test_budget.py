@@ -85,6 +85,11 @@ def test_more_light_costs_a_resistive_cell_its_fill_factor():
     assert figures.budget["ff"]["irradiance"] == pytest.approx(figures.ff - moved.ff, rel=0.15)
 
 
+def test_a_dim_cell_driven_far_forward_is_not_taken_to_be_on_one_range():
+    figures = curve_figures(lit(replace(CELL, gsh=1e-7), suns=5e-4, kind="light"))
+    assert figures.budget["isc_A"]["instrument"] < 0.005 * figures.isc_A
+
+
 def test_a_kelvin_moves_the_junction_as_the_budget_says():
     random = np.random.default_rng(0)
     warm = replace(CELL, warming=lambda *_: 1.0).current(GRID)
