@@ -35,6 +35,7 @@ class Hookup:
     Attributes:
         identities: What each instrument says that it is, by its name.
         problems: One line for each failure.
+        cautions: One line for each thing that is amiss, but need not stop a run.
         meters: Every SourceMeter that has answered.
     """
 
@@ -46,6 +47,7 @@ class Hookup:
         self.reference: Reference | None = None
         self.identities: dict[str, str] = {}
         self.problems: list[str] = []
+        self.cautions: list[str] = []
         self.meters: list[KeithleySourceMeter] = []
         self._opened: list[Closable] = []
         self._controllers: dict[str, PrologixController] = {}
@@ -84,7 +86,7 @@ class Hookup:
         self._opened.append(opened)
 
     def close(self) -> None:
-        for opened in self._opened:
+        for opened in reversed(self._opened):
             try:
                 opened.close()
             except Exception:  # a plug-in's fault must not keep the other links open
@@ -92,7 +94,7 @@ class Hookup:
 
     def _link(self, part: Connected) -> Link:
         library = self.config.bench.visa_library or ""
-        settings = LinkSettings(part.address, library, part.baud_rate, part.xon_xoff)
+        settings = part.link_settings(library)
         if part.prologix is None:
             return Link(settings, part.instrument_name, self.clock)
         port = part.prologix.upper()

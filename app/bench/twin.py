@@ -3,7 +3,7 @@
 import math
 from typing import Any, Self
 
-from ...instruments.links import LinkSettings
+from ...instruments.links import TERMINATORS
 from ...instruments.roles import Request
 from ...procedures.config import Config, Connected, Role, sources, with_links
 from ...sim.devices import Device, SimulatedWheel, shutter
@@ -95,10 +95,18 @@ class Twin(World):
 
     def _serve_alone(self, path: BenchPath, part: Connected) -> None:
         device = self.devices[path]
-        baud = LinkSettings(part.address, baud_rate=part.baud_rate).baud
+        baud = part.link_settings().baud
+        terminator = part.terminator if baud else None
+        if terminator and type(part).serial_terminator == "CRLF":
+            # Of an instrument of unknown make, the config says all that is known.
+            device.line_ends = TERMINATORS[terminator][-1:]
         port = GatewayPort(device) if baud is None else SerialPort(device, baud)
         self.ports[path] = port
-        self.links[path] = {"address": self.server.listen(port), "baud_rate": baud}
+        self.links[path] = {
+            "address": self.server.listen(port),
+            "baud_rate": baud,
+            "terminator": terminator,
+        }
 
     def _serve_behind_prologix(self, parts: dict[BenchPath, Connected]) -> None:
         bus = {}

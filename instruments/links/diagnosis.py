@@ -23,6 +23,8 @@ def advice(link: Link, error: LinkError) -> str:
         return "Check the port's name (COM3 is ASRL3::INSTR) and that its cable is plugged in."
     if isinstance(link, PrologixLink):
         return "Check that the instrument is on, set to GPIB, and at this GPIB address."
+    if port.baud and _needs_both_line_ends(link):
+        return "It answers when commands end with CR and LF: set terminator: CRLF."
     if port.is_serial_port and (baud := _answering_baud_rate(link)):
         return f"It answers at {baud} baud: set baud_rate to that."
     if port.baud:
@@ -50,18 +52,27 @@ class _Impatient(WallClock):
     timeout_margin_s = 0.3
 
 
+def _needs_both_line_ends(link: Link) -> bool:
+    """Whether it answers to CR LF, and not to its own terminator."""
+    both = replace(link.settings, terminator="CRLF")
+    if both.command_end == link.settings.command_end:
+        return False
+    return _answers(link, both) and not _answers(link, link.settings)
+
+
 def _answering_baud_rate(link: Link) -> int | None:
-    link.close()
     for baud in _BAUD_RATES:
-        if baud == link.settings.baud:
-            continue
-        settings: LinkSettings = replace(link.settings, baud_rate=baud)
-        with (
-            contextlib.closing(Link(settings, link.name, _Impatient())) as trial,
-            contextlib.suppress(LinkError),
-        ):
-            trial.write("")  # ends whatever the wrong rate left in its buffer
-            reply = trial.ask("*IDN?")
-            if reply.isascii() and reply.isprintable() and len(reply) >= _SHORTEST_IDENTITY:
-                return baud
+        if baud != link.settings.baud and _answers(link, replace(link.settings, baud_rate=baud)):
+            return baud
     return None
+
+
+def _answers(link: Link, settings: LinkSettings) -> bool:
+    link.close()
+    with contextlib.closing(Link(settings, link.name, _Impatient())) as trial:
+        try:
+            trial.write("")  # ends whatever the wrong settings left in its buffer
+            reply = trial.ask("*IDN?")
+        except LinkError:
+            return False
+    return reply.isascii() and reply.isprintable() and len(reply) >= _SHORTEST_IDENTITY

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import re
 import socket
 import time
 from collections.abc import Iterator
@@ -16,6 +17,10 @@ from ..roles import Clock, InstrumentError, LinkError, WallClock
 
 wire_log = logging.getLogger("diodelab.wire")
 PADDING = bytes(range(33)) + b"\x7f"
+TERMINATORS = {"CR": b"\r", "LF": b"\n", "CRLF": b"\r\n"}
+_LINE_END = re.compile(rb"[\r\n]")
+_SERIAL_POLL_S = 0.002  # two bytes at 9600 baud
+_LONGEST_COMMAND_BYTES = 512  # what a 2400's input buffer holds
 _SERIAL_CLEAR = b"\x03"
 _SERIAL_CLEAR_S = 0.05  # for the instrument to empty its buffers, before more is sent
 _FACTORY_BAUD = 9600
@@ -34,12 +39,18 @@ class LinkSettings:
         visa_library: "@py" for pyvisa-py, "@ivi" for a vendor's, "" for pyvisa's choice.
         baud_rate: Of the instrument's RS-232 port, whether direct or behind a TCP gateway.
         xon_xoff: Software flow control on a serial port.
+        terminator: What ends a command: "CR", "LF" or "CRLF". By default CR on RS-232, else LF.
     """
 
     address: str
     visa_library: str = ""
     baud_rate: int | None = None
     xon_xoff: bool = False
+    terminator: str | None = None
+
+    @property
+    def command_end(self) -> bytes:
+        return TERMINATORS[self.terminator or ("CR" if self.baud else "LF")]
 
     @property
     def is_serial_port(self) -> bool:
@@ -64,6 +75,8 @@ class Link(Adapter):
 
     harmless_errors: frozenset[int] = frozenset()
     """SCPI errors that this kind of link causes by itself."""
+    pause_s = 0.0
+    """The quiet that the instrument needs before each command."""
 
     def __init__(self, settings: LinkSettings, name: str, clock: Clock | None = None) -> None:
         self._resource: Any = None
@@ -72,6 +85,7 @@ class Link(Adapter):
         self._patience_s = 0.0
         self._unanswered_bytes = 0
         self._last_command = ""
+        self._unread = bytearray()
 
     def __str__(self) -> str:
         return f"{self.name} at {self.settings.address}"
@@ -119,6 +133,7 @@ class Link(Adapter):
 
     def close(self) -> None:
         resource, self._resource = self._resource, None
+        self._unread.clear()
         if resource is not None:
             with contextlib.suppress(Exception):
                 resource.close()
@@ -127,9 +142,11 @@ class Link(Adapter):
         if not (command.isascii() and command.isprintable()):
             raise ValueError(f"a command must be one line of ASCII, not {command!r}")
         self.connect()
+        if self.pause_s:
+            self.clock.sleep(self.pause_s)
         wire_log.debug("%s > %s", self.name, command)
         self._last_command = command
-        self._unanswered_bytes += len(command) + 1
+        self._unanswered_bytes += len(command) + len(self.settings.command_end)
         with self._translated(f"sending {_short(command)}"):
             self._send(command)
 
@@ -160,33 +177,65 @@ class Link(Adapter):
 
     def _send(self, command: str) -> None:
         resource = self._open()
-        resource.timeout = 1000 * self.clock.real_seconds(self.settings.transfer_time(len(command)))
-        resource.write_raw(command.encode("ascii") + (b"\r" if self.settings.baud else b"\n"))
+        if not self.settings.is_serial_port:
+            resource.timeout = self._timeout_ms(len(command))
+        resource.write_raw(command.encode("ascii") + self.settings.command_end)
+
+    def _timeout_ms(self, bytes_to_send: int) -> float:
+        return 1000 * self.clock.real_seconds(self.settings.transfer_time(bytes_to_send))
 
     def _receive(self, deadline: float) -> bytes:
         resource = self._open()
+        if self.settings.is_serial_port:
+            return self._receive_serial(deadline)
         self._allow_until(deadline)
         if resource.read_termination:
             return resource.read_raw()
         # The terminator is a front-panel setting, so the first reply has to show it.
         line = b""
         while True:
-            byte = resource.read_bytes(1)
+            byte = self._receive_byte(deadline)
             if byte in b"\r\n" and line.strip(PADDING):
                 resource.read_termination = byte.decode()
                 return line
             line += byte
+
+    def _receive_byte(self, deadline: float) -> bytes:
+        resource = self._open()
+        if not self.settings.is_serial_port:
             self._allow_until(deadline)
+            return resource.read_bytes(1)
+        if not self._unread:
+            self._await_serial_bytes(deadline)
+        return bytes([self._unread.pop(0)])
+
+    def _receive_serial(self, deadline: float) -> bytes:
+        searched = 0
+        while not (end := _LINE_END.search(self._unread, searched)):
+            searched = len(self._unread)
+            self._await_serial_bytes(deadline)
+        line = bytes(self._unread[: end.end()])
+        del self._unread[: len(line)]
+        return line
+
+    def _await_serial_bytes(self, deadline: float) -> None:
+        """Take only what has arrived, so that the port's own timeout never has to change.
+
+        Windows reprograms the port at each change, which damages the bytes that are under way.
+        """
+        while True:
+            _seconds_until(deadline)
+            if count := self._resource.bytes_in_buffer:
+                self._unread += self._resource.read_bytes(count)
+                return
+            time.sleep(_SERIAL_POLL_S)
 
     def _allow_until(self, deadline: float) -> None:
-        remaining = deadline - time.monotonic()
-        if remaining <= 0:
-            raise pyvisa.VisaIOError(StatusCode.error_timeout)
-        self._resource.timeout = max(1000 * remaining, 1)
+        self._resource.timeout = max(1000 * _seconds_until(deadline), 1)
 
     def _open(self) -> Any:
         if self._resource is None:
-            self._resource = open_resource(self.settings)
+            self._resource = open_resource(self.settings, self._timeout_ms(_LONGEST_COMMAND_BYTES))
         return self._resource
 
     @contextlib.contextmanager
@@ -203,10 +252,19 @@ class Link(Adapter):
             raise LinkError(f"{self}: {activity} {cause}") from error
 
 
-def open_resource(settings: LinkSettings) -> Any:
+def _seconds_until(deadline: float) -> float:
+    """Raises VISA's timeout once the deadline has passed."""
+    remaining = deadline - time.monotonic()
+    if remaining <= 0:
+        raise pyvisa.VisaIOError(StatusCode.error_timeout)
+    return remaining
+
+
+def open_resource(settings: LinkSettings, timeout_ms: float) -> Any:
     """The pyvisa resource, set up for its kind of link."""
     resource: Any = pyvisa.ResourceManager(settings.visa_library).open_resource(settings.address)
     try:
+        resource.timeout = timeout_ms
         if settings.is_serial_port:
             resource.baud_rate = settings.baud
             resource.flow_control = ControlFlow.xon_xoff if settings.xon_xoff else ControlFlow.none

@@ -61,8 +61,7 @@ class PrologixController(Link):
 
     def _first_byte(self, deadline: float) -> bytes:
         while True:
-            self._allow_until(deadline)
-            byte = self._open().read_bytes(1)
+            byte = self._receive_byte(deadline)
             if byte not in PADDING:
                 return byte
 

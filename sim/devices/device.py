@@ -22,6 +22,9 @@ class LogEntry(NamedTuple):
 class Device:
     """Takes lines one at a time. A subclass says in `execute` what each does and how long it takes."""
 
+    line_ends = b"\r\n"
+    """On a serial link, each of these bytes ends a command."""
+
     def __init__(self, clock: EventClock) -> None:
         self.clock = clock
         self.log: deque[LogEntry] = deque(maxlen=LOG_LENGTH)

@@ -17,6 +17,7 @@ class ScriptedDevice(Device):
     """Knows the common queries and the lines in `actions`, where `{value}` is a number."""
 
     command_s = 0.005
+    line_ends = b"\n"  # as in IEEE 488.2, to which a CR is white space
 
     def __init__(
         self,

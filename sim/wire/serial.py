@@ -62,7 +62,7 @@ class SerialPort(Port):
         for byte in chunk:
             if byte == _CONTROL_C:
                 self._clear()
-            elif byte in b"\r\n":
+            elif byte in device.line_ends:
                 if self._partial.strip() and not self._overrun:
                     device.receive(self._partial.decode("latin-1").strip())
                 self._partial, self._overrun = b"", False

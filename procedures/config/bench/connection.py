@@ -1,6 +1,7 @@
 """How an instrument is reached, and how it is wired."""
 
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
@@ -13,6 +14,7 @@ BaudRate = Annotated[
     Literal[300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200], AsNumber
 ]
 DigitalLine = Annotated[Literal[1, 2, 3, 4], AsNumber]
+Terminator = Literal["CR", "LF", "CRLF"]
 Terminals = Literal["front", "rear"]
 Wires = Annotated[Literal[2, 4], AsNumber]
 if TYPE_CHECKING:
@@ -42,15 +44,23 @@ class Connected(Section):
 
     instrument_name: ClassVar[str]
     """What messages and the run's record call it."""
+    serial_terminator: ClassVar[Terminator] = "CRLF"
+    """What ends a command on RS-232. An instrument of unknown make may wait for either."""
 
     address: Address
     baud_rate: BaudRate | None = None
     xon_xoff: bool = False
+    terminator: Terminator | None = None
     prologix: Address | None = None
+
+    def link_settings(self, visa_library: str = "") -> LinkSettings:
+        settings = LinkSettings(self.address, visa_library, self.baud_rate, self.xon_xoff)
+        default = self.serial_terminator if settings.baud else None
+        return replace(settings, terminator=self.terminator or default)
 
     def transfer_time(self, byte_count: int) -> float:
         """How long so many bytes are under way on its link. [s]"""
-        return LinkSettings(self.address, baud_rate=self.baud_rate).transfer_time(byte_count)
+        return self.link_settings().transfer_time(byte_count)
 
     @model_validator(mode="after")
     def _possible_link(self) -> Self:
@@ -61,6 +71,8 @@ class Connected(Section):
             raise KeyProblem(
                 ["prologix"], "write it like ASRL3::INSTR or TCPIP::host::1234::SOCKET"
             )
+        if self.prologix and self.terminator:
+            raise KeyProblem(["terminator"], "a Prologix ends the commands by itself")
         if on_gpib and self.baud_rate:
             raise KeyProblem(["baud_rate"], "a GPIB instrument has none")
         return self

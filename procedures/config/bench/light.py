@@ -21,6 +21,7 @@ class Wheel(Connected):
     """A Thorlabs FW102C, and the transmission of each position in order; 0 is a blank."""
 
     instrument_name = "filter wheel"
+    serial_terminator = "CR"
 
     baud_rate: BaudRate | None = 115200
     transmissions: Annotated[list[Transmission], Field(min_length=1, max_length=12)]

@@ -34,6 +34,7 @@ class MeterReference(Reference, Connected):
     """On a second SourceMeter."""
 
     instrument_name = "reference"
+    serial_terminator = "CR"
 
     kind: Any  # each subclass has its own
     model: ModelName = "2400"

@@ -28,6 +28,7 @@ class SourceMeter(Connected):
     """The SourceMeter on the cell."""
 
     instrument_name = "sourcemeter"
+    serial_terminator = "CR"
 
     model: ModelName = "2400"
     wires: Wires = 4

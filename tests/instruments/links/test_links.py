@@ -6,6 +6,7 @@ import socket
 
 import numpy as np
 import pytest
+import serial
 
 from diodelab.app.bench.twin import Twin
 from diodelab.instruments import InstrumentError, KeithleySourceMeter, Sweep
@@ -20,6 +21,7 @@ from diodelab.sim.wire.server import Server
 from diodelab.sim.world.clock import EventClock
 
 from benches import (
+    COARSE,
     IDEAL,
     Unit,
     commands,
@@ -83,6 +85,47 @@ def test_2500_points_at_9600_baud_fit_the_computed_timeout():
         server.real_seconds = lambda seconds: allowed.append(seconds) or real_seconds(seconds)
         assert_100_ohm(meter.sweep(LONG), LONG)
     assert 2500 * 56 * 10 / 9600 < max(allowed) < 300
+
+
+@pytest.mark.parametrize("prologix", [False, True])
+def test_a_serial_port_is_not_set_up_again_once_bytes_flow(monkeypatch, prologix):
+    """Windows reprograms the port at each such call, which damages the bytes on the wire."""
+    calls = []
+
+    def note(name):
+        method = getattr(serial.Serial, name)
+        monkeypatch.setattr(
+            serial.Serial, name, lambda *given, **more: calls.append(name) or method(*given, **more)
+        )
+
+    note("write")
+    note("_reconfigure_port")
+    unit, sweep = Unit(), Sweep(LONG.levels[::50], 0.1, 0.1)
+    server = Server(unit.clock)
+    port = PrologixPort(unit.clock, {24: unit.device}) if prologix else SerialPort(unit.device)
+    settings = LinkSettings(on_terminal(server, port), "@py")
+    link = Link(settings, "SourceMeter", server)
+    if prologix:
+        controller = PrologixController(settings, "Prologix", server)
+        link = PrologixLink(LinkSettings("GPIB0::24::INSTR"), "SourceMeter", controller)
+    with server:
+        assert_100_ohm(KeithleySourceMeter(link).sweep(sweep), sweep)
+    assert set(calls[calls.index("write") :]) == {"write"}
+
+
+@pytest.mark.parametrize(
+    ("needs", "key"), [(b"\n", {}), (b"\r", {}), (b"\n", {"terminator": "LF"})]
+)
+def test_a_serial_lamp_hears_its_commands_whichever_line_end_it_needs(tmp_path, needs, key):
+    lamp = short_document()["bench"]["light"]["source"] | key
+    lamp |= {"address": "ASRL5::INSTR", "error_query": None}
+    config = short_config(bench__light__source=lamp, steps=[{"light": COARSE}])
+    with Twin(config) as twin:
+        twin.devices["light", "source"].line_ends = needs
+        outcome = run_on(twin, config, tmp_path)
+        twin.server.sleep(60)
+    assert outcome.state == "finished", outcome.error
+    assert twin.lamp.suns(twin.clock.now) == pytest.approx(0, abs=1e-6)
 
 
 def test_the_simulated_port_overruns_and_refuses_binary():
@@ -199,6 +242,14 @@ def test_check_finds_the_baud_rate_and_saves_a_transcript(check, tmp_path):
     assert right.status == 0 and "MODEL 2400" in right.out
     transcript = (tmp_path / "wire.txt").read_text(encoding="utf-8")
     assert "sourcemeter > *IDN?" in transcript and "sourcemeter < KEITHLEY" in transcript
+
+
+def test_check_finds_the_terminator(check):
+    with serial_keithley() as (device, _, address):
+        device.line_ends = b"\n"
+        wrong, right = check(address=address), check(address=address, terminator="CRLF")
+    assert wrong.status == 1 and "set terminator: CRLF" in " ".join(wrong.err.split())
+    assert right.status == 0
 
 
 def test_check_names_the_likely_cause(check, tmp_path):
