@@ -57,6 +57,12 @@ def without_figures(request, monkeypatch):
         )
 
 
+@pytest.fixture(autouse=True, scope="session")
+def own_instrument_locks(tmp_path_factory):
+    """Tests meet neither the user's runs nor those of another test process."""
+    os.environ["DIODELAB_LOCKS"] = str(tmp_path_factory.mktemp("locks"))
+
+
 @pytest.fixture
 def diodelab(tmp_path, monkeypatch):
     """Runs the command line in a scratch folder. A traceback fails the test."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ...instruments.roles import Clock, Operator, ShouldStop, WallClock
 from ...procedures.config import Config, Connected, validate_config, with_links
 from ...procedures.running import Event, Outcome, Sequence
+from ...procedures.steps import Bench
 from ...procedures.storage import RunFolder, check_unused, safe_name
 from ..views import Truth
 from .twin import Twin
@@ -61,10 +62,15 @@ def measure(
 ) -> Outcome:
     """Run a config into a new folder, which is made only once every instrument has answered."""
     check_unused(path)
-    with wired_bench(setting.config, setting.clock, setting.operator) as bench:
+    with _bench_for_run(setting, path) as bench:
         folder = RunFolder.create(path, config.model_dump(mode="json"), setting.truth is not None)
         with folder.locked():
             return Sequence(config, bench, folder, on_event, should_stop).run()
+
+
+def _bench_for_run(setting: Setting, path: Path) -> contextlib.AbstractContextManager[Bench]:
+    holder = f"the run in {path.absolute()}"
+    return wired_bench(setting.config, setting.clock, setting.operator, holder)
 
 
 def recorded_config(folder: RunFolder) -> Config:
@@ -100,6 +106,6 @@ def complete(
     """Measure what a run lacks. The lock comes first: its owner may be using the instruments."""
     with (
         RunFolder.open(path).locked(),
-        wired_bench(setting.config, setting.clock, setting.operator) as bench,
+        _bench_for_run(setting, path) as bench,
     ):
         return Sequence(config, bench, RunFolder.open(path), on_event, should_stop).run()

@@ -1,6 +1,7 @@
 """From the `bench` section to open drivers. A dry run takes the same path, with other addresses."""
 
 import contextlib
+import logging
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,15 +10,25 @@ from ...instruments.light import FilterWheel, LightPath, Shutter
 from ...instruments.roles import Clock, Operator
 from ...procedures.config import Config, KeyProblem, Role, key_name
 from ...procedures.steps import Bench, BenchProblem
+from ...sim.wire import Server
+from .awake import kept_awake
+from .claims import InUse, claim
 from .hookup import Hookup, Unreachable
 from .kinds import kind_of
+
+log = logging.getLogger(__name__)
 
 
 class Wirer(Hookup):
     """Opens the parts of a bench. It goes on after a failure, so that all are told at once."""
 
-    def connect(self) -> Bench | None:
-        """The bench, or None if there are `problems`. It switches nothing on."""
+    def connect(self, holder: str | None = None) -> Bench | None:
+        """The bench, or None if there are `problems`. It switches nothing on.
+
+        Until `close`, other programs are refused, and told that `holder` has the instruments.
+        """
+        if not self.claim(holder):
+            return None
         settings = self.config.bench
         self._open_sourcemeter()
         self.reference = self._driver_for(settings.reference)
@@ -36,6 +47,23 @@ class Wirer(Hookup):
             thermostat=thermostat,
             switch=switch,
         )
+
+    def claim(self, holder: str | None = None) -> bool:
+        """Lock the instruments until `close`. False, with a problem, if another program has one."""
+        if isinstance(self.clock, Server):  # a twin serves only the program that made it
+            return True
+        try:
+            holder = holder or f"a diodelab program on {self.config.device.name}"
+            self.close_later(claim(self.config.bench, holder))
+        except InUse as refusal:
+            self.problems.append(str(refusal))
+            return False
+        except OSError as error:
+            self.cautions.append(
+                f"The instruments cannot be locked ({error}), so a second program would not be "
+                "refused. Set DIODELAB_LOCKS to a folder that you can write to."
+            )
+        return True
 
     def _driver_for(self, part: Role | None) -> Any:
         """None if the bench has no such part, or if it is unreachable."""
@@ -86,12 +114,16 @@ class Wirer(Hookup):
 
 
 @contextlib.contextmanager
-def wired_bench(config: Config, clock: Clock, operator: Operator) -> Iterator[Bench]:
-    """The bench of a config, reset and with every output off."""
-    with contextlib.closing(Wirer(config, clock, operator)) as wirer:
-        bench = wirer.connect()
+def wired_bench(
+    config: Config, clock: Clock, operator: Operator, holder: str | None = None
+) -> Iterator[Bench]:
+    """The bench of a config, reset and with every output off. See `Wirer.connect` for `holder`."""
+    with kept_awake(), contextlib.closing(Wirer(config, clock, operator)) as wirer:
+        bench = wirer.connect(holder)
         if bench is None:
             raise BenchProblem("\n".join(wirer.problems))
+        for caution in wirer.cautions:
+            log.warning("%s", caution)
         for meter in wirer.meters:
             meter.prepare()
         yield bench

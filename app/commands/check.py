@@ -39,9 +39,10 @@ def check(config: Config, dry_run: bool, transcript: Path | None) -> int:
         setting_for(config, TerminalOperator(console), dry_run) as setting,
         contextlib.closing(Wirer(setting.config, setting.clock, setting.operator)) as wirer,
     ):
-        wirer.connect()
+        wirer.connect("diodelab check")
     title = "Simulated instruments" if dry_run else "Instruments"
     print_list(console, title, (f"{name}: {text}" for name, text in wirer.identities.items()))
+    print_list(console, "Cautions", wirer.cautions, "yellow")
     print_list(make_console(stderr=True), "Problems", wirer.problems, "red")
     if not wirer.problems:
         console.print("Ready.", style="green")

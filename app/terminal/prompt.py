@@ -5,6 +5,7 @@ import io
 import queue
 import sys
 import threading
+import time
 from collections.abc import Callable
 
 from rich.console import Console
@@ -51,6 +52,9 @@ class TerminalOperator:
                 with contextlib.suppress(queue.Empty):
                     answer = answers.get(timeout=_POLL_S)
         if not answer:
+            time.sleep(_POLL_S)  # on Windows Ctrl-C ends the read, and its signal may come later
+            if self._should_stop():
+                raise Stopped
             raise BenchProblem(f"Nobody is there to answer '{request.text}': the input is closed.")
         if answer.strip().lower() in ("q", "quit"):
             raise Stopped
