@@ -28,7 +28,9 @@ bench:
 
 steps:
   - each_temperature:
-      temperatures: [298K, 323K, 363K]
+      # As shipped, a 2510 stops at 50 °C. For the paper's [298K, 323K, 363K], first raise the
+      # upper limit on its panel, if your stage can bear it.
+      temperatures: [293K, 306K, 319K]
       steps:
         - dark:
             start_V: -0.4

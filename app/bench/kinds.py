@@ -73,6 +73,12 @@ def _scpi_light_twin(part: sources.ScpiSource, world: World) -> devices.Device:
     )
 
 
+def _verasol(part: sources.VeraSolSource, hookup: Hookup) -> light.Lamp:
+    lamp = hookup.open(part, light.VeraSol)
+    hookup.cautions += lamp.cautions
+    return lamp
+
+
 def _manual_light(part: sources.ManualSource, hookup: Hookup) -> light.Lamp:
     monitoring = None if hookup.reference is None else hookup.reference.monitoring
     return light.ManualLight(hookup.operator, monitoring)
@@ -164,6 +170,23 @@ def _shunt_twin(part: references.ShuntReference, world: World) -> devices.Device
 # Thermostats
 
 
+def _keithley_2510(part: thermostats.Keithley2510, hookup: Hookup) -> Thermostat:
+    stage = hookup.open(part, stages.Keithley2510Stage)
+    planned = [placed.conditions.temperature_K for placed in hookup.config.measurements()]
+    for kelvin in (*planned, part.afterwards):
+        if kelvin is not None and (objection := stage.objection(kelvin)):
+            hookup.problems.append(objection)
+            break
+    return stage
+
+
+def _keithley_2510_twin(part: thermostats.Keithley2510, world: World) -> devices.Device:
+    """A dry run cannot know the limits on the real one's panel, so it opens them fully."""
+    controller = devices.Simulated2510(world.clock, world.stage, world.random)
+    controller.limits_C = controller.SPAN_C
+    return controller
+
+
 def _lake_shore(part: thermostats.LakeShore, hookup: Hookup) -> Thermostat:
     return hookup.open(
         part, lambda link: stages.LakeShoreStage(link, part.sensor, part.output, part.heater_range)
@@ -171,8 +194,9 @@ def _lake_shore(part: thermostats.LakeShore, hookup: Hookup) -> Thermostat:
 
 
 def _lake_shore_twin(part: thermostats.LakeShore, world: World) -> devices.Device:
+    model = 350 if part.heater_range in (4, 5) else 336
     return devices.SimulatedLakeShore(
-        world.clock, world.stage, world.random, part.sensor, part.output
+        world.clock, world.stage, world.random, part.sensor, part.output, model
     )
 
 
@@ -204,7 +228,7 @@ KINDS = (
     Kind(sources.ScpiSource, driver=_scpi_light, twin=_scpi_light_twin),
     Kind(
         sources.VeraSolSource,
-        driver=lambda part, hookup: hookup.open(part, light.VeraSol),
+        driver=_verasol,
         twin=lambda part, world: devices.SimulatedVeraSol(world.clock, world.lamp),
     ),
     Kind(sources.ManualSource, driver=_manual_light, twin=_no_twin),
@@ -220,8 +244,8 @@ KINDS = (
     Kind(references.ShuntReference, driver=_shunt, twin=_shunt_twin),
     Kind(
         thermostats.Keithley2510,
-        driver=lambda part, hookup: hookup.open(part, stages.Keithley2510Stage),
-        twin=lambda part, world: devices.Simulated2510(world.clock, world.stage, world.random),
+        driver=_keithley_2510,
+        twin=_keithley_2510_twin,
     ),
     Kind(thermostats.LakeShore, driver=_lake_shore, twin=_lake_shore_twin),
     Kind(

@@ -1,6 +1,7 @@
 """What stands between a lamp and the cell: a filter wheel and a shutter."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from ..keithley import KeithleySourceMeter
@@ -17,7 +18,12 @@ class FilterWheel:
     def __init__(self, link: Link, transmissions: Sequence[float]) -> None:
         self._link, self.transmissions = link, list(transmissions)
         self.position: int | None = None
+        link.write("")  # ends any stale bytes, which would spoil the first command
         self.identity = self._ask("*idn?")
+        if not re.search(r"FW(102|212)", self.identity, re.IGNORECASE):
+            raise InstrumentError(
+                f"{link} answers {self.identity[:80]!r}, which is no FW102C. Check the address."
+            )
         count = self._ask("pcount?")
         if not count.isdigit() or int(count) < len(transmissions):
             raise InstrumentError(

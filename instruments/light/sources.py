@@ -1,10 +1,14 @@
 """Light sources: each sets a level by itself."""
 
+import contextlib
+import logging
 import math
 import re
 
-from ..links import Link, ScpiCommands, ask_number
+from ..links import Link, ScpiCommands
 from ..roles import ONE_SUN_W_M2, InstrumentError, LinkError, Monitoring, Operator, Request
+
+log = logging.getLogger(__name__)
 
 
 class Lamp:
@@ -59,35 +63,75 @@ class ScpiLight(Lamp):
 class VeraSol(Lamp):
     """An Oriel VeraSol LSS-7120.
 
-    Public drivers differ on whether it acknowledges a command with an empty line. The link skips
-    such lines, and every setting is read back.
+    Public drivers differ on whether it acknowledges a command with an empty line, with "Ready" or
+    not at all. Such lines are skipped, and every setting is read back.
+
+    Attributes:
+        cautions: What was amiss with its head when it was last asked.
     """
 
     adjustable = True
     least_suns = 0.1
     most_suns = 1.0
     _READ_BACK_WITHIN_SUNS = 0.006  # it may round the amplitude to two decimals
+    _FIRST_CONTACT_TRIES = 10  # it is reported to miss the first lines after opening
+    _HEAD_DISCONNECTED = 4
+    _HEAD_CAUTIONS = {8: "is still warming up", 16: "is too hot"}
 
     def __init__(self, link: Link) -> None:
         self._link = link
-        self.identity = link.ask("*IDN?")
+        self.identity = self._identify()
         if "LSS-7120" not in self.identity:
             raise InstrumentError(
                 f"{link} answers {self.identity[:80]!r}, which is no VeraSol. Check the address."
             )
+        self.cautions = self._check_head()
 
     def set_level(self, suns: float) -> None:
         link = self._link
         with link.reopened_after_faults():
             if suns > 0:
+                known, self.cautions = self.cautions, self._check_head()
+                for caution in self.cautions:
+                    if caution not in known:
+                        log.warning("%s", caution)
                 amplitude = round(min(max(suns, self.least_suns), self.most_suns), 3)
                 link.write(f"AMPLITUDE {amplitude:.3f}")
-                if abs(ask_number(link, "AMPLITUDE?") - amplitude) > self._READ_BACK_WITHIN_SUNS:
+                taken = float(self._ask("AMPLITUDE?", r"\+?\d*\.?\d+(E[+-]?\d+)?"))
+                if abs(taken - amplitude) > self._READ_BACK_WITHIN_SUNS:
                     raise InstrumentError(f"{link} did not take the amplitude {amplitude}")
             link.write(f"OUTPUT {'ON' if suns > 0 else 'OFF'}")
-            reply = link.ask("OUTPUT?")
-            if not re.fullmatch(r"ON|1" if suns > 0 else r"OFF|0", reply, re.IGNORECASE):
-                raise LinkError(f"{link}: unexpected reply {reply[:40]!r} to OUTPUT?")
+            self._ask("OUTPUT?", r"ON|1" if suns > 0 else r"OFF|0")
+
+    def _identify(self) -> str:
+        self._link.connect()
+        for _ in range(self._FIRST_CONTACT_TRIES - 1):
+            with contextlib.suppress(LinkError):
+                if (reply := self._link.ask("*IDN?")).lower() != "ready":
+                    return reply
+        return self._link.ask("*IDN?")
+
+    def _check_head(self) -> list[str]:
+        """The cautions that its status calls for. A head that is not there is an error."""
+        status = int(self._ask("STATUS?", r"\+?\d+"))
+        if status & self._HEAD_DISCONNECTED:
+            raise InstrumentError(f"{self._link} says that its head is disconnected.")
+        return [
+            f"The VeraSol's head {state}, so its light may drift."
+            for bit, state in self._HEAD_CAUTIONS.items()
+            if status & bit
+        ]
+
+    def _ask(self, query: str, expected: str) -> str:
+        """The reply, which must match a pattern. Acknowledgements and late identities are skipped."""
+        reply = self._link.ask(query)
+        for _ in range(self._FIRST_CONTACT_TRIES):
+            if reply.lower() != "ready" and reply != self.identity:
+                break
+            reply = self._link.read()
+        if not re.fullmatch(expected, reply, re.IGNORECASE):
+            raise LinkError(f"{self._link}: unexpected reply {reply[:40]!r} to {query}")
+        return reply
 
 
 class ManualLight(Lamp):

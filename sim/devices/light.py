@@ -41,17 +41,26 @@ class SimulatedLightSupply(ScriptedDevice):
 
 
 class SimulatedVeraSol(ScriptedDevice):
-    """With `acknowledges` it sends an empty line for each command, as one public driver expects."""
+    """An Oriel VeraSol LSS-7120.
+
+    Attributes:
+        acknowledgement: Its reply to a setting. Public drivers expect "", "Ready" or None.
+        head_status: The bits of its status: 4 disconnected, 8 warming up, 16 too hot.
+        lines_to_miss: How many lines go unheard, as the first after opening may.
+    """
 
     # The simulator's own copy, so that it checks the driver's.
     _LEAST_SUNS, _MOST_SUNS = 0.1, 1.0
 
     def __init__(self, clock: EventClock, lamp: Lamp) -> None:
-        self.acknowledges = True
+        self.acknowledgement: str | None = ""
+        self.head_status = 0
+        self.lines_to_miss = 0
         self._lamp = lamp
         self._amplitude = self._LEAST_SUNS
         self._on = False
         actions: dict[str, Action] = {"*IDN?": lambda: "Newport Corporation,LSS-7120,simulated,1.0"}
+        actions["STATUS?"] = lambda: str(self.head_status | self._on)
         for amplitude, output in (("AMPLITUDE", "OUTPUT"), ("AMPL", "OUTP")):
             actions[amplitude + " {value}"] = lambda value: self._update(value, self._on)
             actions[amplitude + "?"] = lambda: f"{self._amplitude:.3f}"
@@ -60,17 +69,24 @@ class SimulatedVeraSol(ScriptedDevice):
             actions[output + "?"] = lambda: "ON" if self._on else "OFF"
         super().__init__(clock, "VeraSol", actions, "ERROR?")
 
+    def receive(self, line: str) -> None:
+        if self.lines_to_miss:
+            self.lines_to_miss -= 1
+        else:
+            super().receive(line)
+
     def _update(self, amplitude: float, on: bool) -> str | None:
         if not self._LEAST_SUNS <= amplitude <= self._MOST_SUNS:
             raise ScpiError(-222)
         self._amplitude, self._on = amplitude, on
         self._lamp.set_output(amplitude if on else 0.0, self.clock.now)
-        return "" if self.acknowledges else None
+        return self.acknowledgement
 
 
 class SimulatedWheel(Device):
     """A Thorlabs FW102C. It echoes each line, and hears the next only once it stands still."""
 
+    line_ends = b"\r"
     _SMALL_WHEEL, _LARGE_WHEEL = 6, 12
     _ECHO_S = 0.002
     _SECONDS_PER_POSITION = 0.7

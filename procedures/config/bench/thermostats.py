@@ -23,6 +23,7 @@ class Controlled(Thermostat, Connected):
     """What counts as stable, and where the stage is left after a run; by default it is switched off."""
 
     instrument_name = "thermostat"
+    serial_terminator = "CR"
 
     within_K: Positive = 0.1
     stable_s: Seconds = 30.0
@@ -47,7 +48,7 @@ class LakeShore(Controlled):
     kind: Literal["lakeshore"]
     sensor: Literal["A", "B", "C", "D"] = "A"
     output: Annotated[Literal[1, 2, 3, 4], AsNumber] = 1
-    heater_range: Literal["low", "medium", "high"] = "medium"
+    heater_range: Annotated[Literal["low", "medium", "high", 1, 2, 3, 4, 5], AsNumber] = "medium"
 
     @model_validator(mode="after")
     def _not_serial(self) -> Self:

@@ -1,10 +1,12 @@
 """Every light path and reference, on its own protocol."""
 
+import contextlib
 import json
 
 import numpy as np
 import pytest
 
+from diodelab.app.bench import Wirer
 from diodelab.app.bench.session import measure
 from diodelab.app.bench.twin import Twin
 from diodelab.procedures import ConfigError
@@ -42,16 +44,63 @@ def test_light_paths_combine(tmp_path, light):
     assert (twin.lamp.suns(twin.clock.now) > 0) == needs_a_hand
 
 
-def test_unconfirmed_habits_of_the_verasol_and_the_wheel_do_not_matter(tmp_path):
+@pytest.mark.parametrize("acknowledgement", [None, "Ready"])
+def test_unconfirmed_habits_of_the_verasol_and_the_wheel_do_not_matter(tmp_path, acknowledgement):
     steps = [{"light": COARSE | {"suns": suns}} for suns in (0.03, 0.5)]
     config = short_config(steps=steps, bench__light={"source": VERASOL, "wheel": WHEEL})
     with Twin(config) as twin:
         lamp = twin.devices["light", "source"]
-        lamp.acknowledges = twin.devices["light", "wheel"].prompts = False
+        lamp.acknowledgement, twin.devices["light", "wheel"].prompts = acknowledgement, False
         lamp.send = lambda reply: twin.ports["light", "source"].transmit(reply + b"\n\x03")
         assert suns_at_the_cell(run_on(twin, config, tmp_path)) == pytest.approx(
             [0.03, 0.5], rel=0.01
         )
+
+
+def connected(twin):
+    with contextlib.closing(Wirer(twin.config, twin.server, twin)) as wirer:
+        wirer.connect()
+    return wirer
+
+
+def test_a_verasol_that_misses_the_first_lines_is_asked_again():
+    with Twin(short_config(bench__light={"source": VERASOL})) as twin:
+        twin.server.least_timeout_s = 0.5
+        twin.devices["light", "source"].lines_to_miss = 2
+        assert "LSS-7120" in connected(twin).identities["light source"]
+
+
+@pytest.mark.parametrize(
+    ("bit", "told_as", "words"),
+    [(4, "problems", "disconnected"), (8, "cautions", "warming up"), (16, "cautions", "too hot")],
+)
+def test_the_state_of_a_verasols_head_is_told(bit, told_as, words):
+    with Twin(short_config(bench__light={"source": VERASOL})) as twin:
+        twin.devices["light", "source"].head_status = bit
+        wirer = connected(twin)
+    assert words in getattr(wirer, told_as)[0] and len(wirer.problems + wirer.cautions) == 1
+
+
+def test_a_verasol_that_overheats_in_a_run_is_logged_once(tmp_path):
+    config = short_config(bench__light={"source": VERASOL})
+    with Twin(config) as twin:
+        lamp = twin.devices["light", "source"]
+        run_on(twin, config, tmp_path, lambda event: setattr(lamp, "head_status", 16))
+    assert (tmp_path / "run.log").read_text(encoding="utf-8").count("too hot") == 1
+
+
+def test_stale_bytes_in_the_wheel_do_not_become_its_identity():
+    with Twin(short_config(bench__light={"source": FIXED, "wheel": WHEEL})) as twin:
+        twin.server.sleep(0, lambda: twin.ports["light", "wheel"].receive(b"po"))
+        assert "FW102C" in connected(twin).identities["filter wheel"]
+
+
+def test_another_instrument_that_echoes_is_no_wheel():
+    with Twin(short_config(bench__light={"source": FIXED, "wheel": WHEEL})) as twin:
+        wheel = twin.devices["light", "wheel"]
+        send = wheel.send
+        wheel.send = lambda reply: send(reply.replace(b"FW102C/FW212C", b"SC10"))
+        assert "no FW102C" in connected(twin).problems[0]
 
 
 def test_a_source_is_trimmed_and_awaited_and_the_measured_level_is_recorded(tmp_path):

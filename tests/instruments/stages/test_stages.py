@@ -39,12 +39,17 @@ def results_of(outcome, method):
     "changes",
     [
         {},
-        {"bench__thermostat": LAKE_SHORE | {"within_K": 0.05, "stable_s": 60}},
+        {"bench__thermostat": LAKE_SHORE | {"within_K": 0.05, "stable_s": 60, "heater_range": 4}},
         {"bench__thermostat": {"kind": "manual"}},
     ],
 )
 def test_a_temperature_series(tmp_path, changes):
-    config = config_of("dark-temperature", analysis__methods=["one-diode", "arrhenius"], **changes)
+    config = config_of(
+        "dark-temperature",
+        analysis__methods=["one-diode", "arrhenius"],
+        steps__0__each_temperature__temperatures=["298K", "323K", "363K"],
+        **changes,
+    )
     outcome, twin = dry_run(config, tmp_path)
     assert [r.values["n"] for r in results_of(outcome, "one-diode")] == pytest.approx(
         [1.6] * 3, rel=0.01
