@@ -16,6 +16,9 @@ _OFF_MODES = {"open": "HIMP", "short": "ZERO", "normal": "NORM"}
 _VOLTMETER_RANGE_A = 1e-4  # to source 0 A on: the lowest ranges cannot sink a compliance event
 _OVERVOLTAGE_MARGIN_V = 2.0  # for the drop in the leads, so that a sound sweep is never cut
 
+HOLD_LASTS_S = 7.0
+_COUNTDOWN_CYCLE_S = 0.5  # each change of range repeats a cycle, and five must fit into 10 s too
+
 # For the timeout, which must never end a sound sweep.
 _TIME_MARGIN = 1.25
 _SLOWEST_RANGE_CHANGE_S = 0.065
@@ -126,6 +129,22 @@ def sweep_commands(sweep: Sweep) -> Iterator[str]:
         yield f":SOUR:{source}:MODE LIST;:SOUR:SWE:RANG BEST"
     yield f":TRIG:COUN {len(sweep.levels)};:TRIG:CLE"
     yield ":SOUR:CLE:AUTO ON;:SOUR:CLE:AUTO:MODE TCO"
+
+
+def countdown(sweep: Sweep, mains_Hz: float) -> str:
+    """Starts idle cycles at the present level, which end with auto-off unless they are aborted.
+
+    With auto-off, `:INIT` would switch on an output that is off, so it first tells which it is.
+    """
+    reading_s = point_time(sweep.nplc, 0, mains_Hz)
+    cycle_s = max(_COUNTDOWN_CYCLE_S, reading_s)
+    timing = f":SOUR:DEL {cycle_s - reading_s:.3f};:TRIG:COUN {round(HOLD_LASTS_S / cycle_s)}"
+    return f"{timing};:SOUR:CLE:AUTO 1;:OUTP?;:INIT"
+
+
+def end_of_countdown(sweep: Sweep) -> str:
+    """Back to single readings, with the output left as it is."""
+    return f":ABOR;:SOUR:CLE:AUTO 0;:SOUR:DEL {sweep.delay_s:.4f};:TRIG:COUN 1"
 
 
 def _level_lists(levels: tuple[float, ...]) -> Iterator[str]:

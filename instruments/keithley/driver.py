@@ -4,6 +4,8 @@ import contextlib
 import logging
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from pymeasure.instruments import Instrument
@@ -16,7 +18,9 @@ from ..roles import (
     LinkError,
     Readings,
     ShouldStop,
+    Stopped,
     Sweep,
+    SwitchedOff,
     UnsafeState,
     never,
     wait,
@@ -24,7 +28,7 @@ from ..roles import (
 from . import commands as wire
 from .commands import Wiring
 from .models import BYTES_PER_POINT, MODELS, KeithleyModel
-from .replies import parse_readings
+from .replies import parse_held_reading, parse_readings
 
 log = logging.getLogger(__name__)
 _RELAY_SETTLING_S = 0.02  # after the output is switched on
@@ -39,7 +43,24 @@ _MOST_LATE_REPLIES = 20
 _MOST_REPLIES_BEFORE_IDENTITY = 5
 _FIRST_FIRMWARE_WITH_OUTPUT_ENABLE = 26  # earlier ones call that line the interlock
 _DIGITAL_CODES = range(16)  # of four lines
+_OUTPUT_BLOCKED = (802, 803, 810)  # by the interlock, by being off, by overheating
+_LEFT_OFF = "It is left off: resume the run when all is well."
 _ERROR = re.compile(r'([+-]?\d+),\s*"(.*)"')
+
+
+@dataclass
+class _Output:
+    """What we have done to the output, against which one that is found off is judged.
+
+    Attributes:
+        is_on: We have switched it on.
+        ends_after: A sweep has started, which switches it off after so many readings.
+        renewed_at: When a self-ending hold was last renewed. [s]
+    """
+
+    is_on: bool = False
+    ends_after: int | None = None
+    renewed_at: float | None = None
 
 
 def _ranged(header: str, what: str) -> Any:
@@ -135,11 +156,17 @@ class KeithleySourceMeter(Keithley2400):
 
     @contextlib.contextmanager
     def holding(
-        self, sweep: Sweep, wiring: Wiring | None = None
+        self, sweep: Sweep, wiring: Wiring | None = None, *, self_ending: bool = False
     ) -> Iterator[Callable[[float], Readings]]:
-        """Keep the output on, and give a function that goes to a level and takes one reading."""
+        """Keep the output on, and give a function that goes to a level and takes one reading.
+
+        A `self_ending` hold switches off some 7 s after its last reading, even with no PC.
+        """
         source, _ = wire.source_names(sweep)
-        present = sweep.levels[0]
+        present, clock = sweep.levels[0], self.link.clock
+        before, after = "", ":OUTP?"
+        if self_ending:
+            before, after = f"{wire.end_of_countdown(sweep)};", wire.countdown(sweep, self.mains_Hz)
 
         def read(level: float) -> Readings:
             nonlocal present
@@ -147,14 +174,23 @@ class KeithleySourceMeter(Keithley2400):
                 raise ValueError(f"{level:g} lies outside the levels that the hold was set up for")
             step = "" if level == present else f":SOUR:{source} {level:.7g};"
             present = level
-            self._busy_until = self.link.clock.now() + wire.longest_time(sweep, self.mains_Hz)
-            return self._fetch(f"{step}:READ?", 1)
+            self._busy_until = clock.now() + wire.longest_time(sweep, self.mains_Hz)
+            if self_ending:  # another program's command would make ours wait for the countdown
+                self._busy_until += wire.HOLD_LASTS_S
+            # All in one line, so that there is no moment at which the PC must not die.
+            reading = self._fetch(f"{before}:OUTP?;{step}:READ?;{after}", 1, parse_held_reading)
+            if self_ending:
+                output.renewed_at = clock.now()
+            return reading
 
-        with self._off_afterwards():
+        with self._off_afterwards() as output:
             fixed = [f":SOUR:{source} {present:.7g}", ":TRIG:COUN 1", ":SOUR:CLE:AUTO 0"]
-            self._configure(sweep, wiring, fixed)
-            self._switch_on()
+            self._configure(sweep, wiring, [*fixed, ":SOUR:CLE:AUTO:MODE TCO"])
+            self._switch_on(output, after)
+            if self_ending:
+                output.renewed_at = clock.now()
             yield read
+            self._ask_integer(":ABOR;:OUTP?", (1,))  # or the next step would override the key
 
     def set_digital_lines(self, mask: int, levels: int) -> bool:
         """Set the output lines whose bits are in `mask` (bit 0 is line 1). Returns whether any changed."""
@@ -169,23 +205,7 @@ class KeithleySourceMeter(Keithley2400):
 
     def make_safe(self) -> None:
         """Abort, switch the output off and confirm it; reopen the link if need be."""
-        failure = None
-        for _ in range(_TRIES_TO_SWITCH_OFF):
-            try:
-                self.link.device_clear()
-                self.write(":ABOR")
-                self.write(":OUTP OFF")
-                self._resynchronise()
-                self.write("*CLS")
-                self._confirm_off()
-                return
-            except InstrumentError as error:
-                failure = error
-                self.link.close()
-        raise UnsafeState(
-            f"THE OUTPUT MAY STILL BE ON: switch it off at the front panel of the {self.link}. "
-            f"It could not be confirmed off ({failure})."
-        )
+        self._switch_off()
 
     def shutdown(self) -> None:
         """Switch off first; the stock method queries and ramps while the output is on."""
@@ -197,10 +217,60 @@ class KeithleySourceMeter(Keithley2400):
         for name in ("compliance_{}", "{}_range", "source_{}", "source_{}_range"):
             setattr(self, name.format(quantity) + "_values", [-top, top])
 
+    def _switch_off(self) -> bool:
+        """Returns whether the output was found on. Raises UnsafeState."""
+        failure, was_on = None, False
+        for _ in range(_TRIES_TO_SWITCH_OFF):
+            try:
+                self.link.device_clear()
+                self.write(":ABOR")
+                was_on |= self._resynchronise(":OUTP?;:OUTP OFF;").endswith("1;")
+                self.write("*CLS")
+                self._confirm_off()
+                return was_on
+            except InstrumentError as error:
+                failure = error
+                self.link.close()
+        raise UnsafeState(
+            f"THE OUTPUT MAY STILL BE ON: switch it off at the front panel of the {self.link}. "
+            f"It could not be confirmed off ({failure})."
+        )
+
+    def _why_off(self, output: _Output) -> str | None:
+        """Why an output that we switched on was found off; None if its sweep had ended."""
+        if output.renewed_at is not None:
+            silent_s = self.link.clock.now() - output.renewed_at
+            if silent_s > wire.HOLD_LASTS_S:
+                return (
+                    f"the hold ended by itself, after a gap of {silent_s:.0f} s without a reading. "
+                    "Did the PC sleep, or is another program using the instrument?"
+                )
+        if output.ends_after is not None:
+            try:
+                times = self.link.ask("*OPC?;:FORM:ELEM TIME;:FETC?")
+            except LinkError as error:
+                return f"the output is off, and its sweep may have been cut short ({error})."
+            if ";" in times and times.count(",") + 1 == output.ends_after:
+                return None
+        return (
+            "the output was switched off, by the OUTPUT key, the interlock, overheating or another "
+            "program."
+        )
+
     @contextlib.contextmanager
-    def _off_afterwards(self) -> Iterator[None]:
+    def _off_afterwards(self) -> Iterator[_Output]:
+        output = _Output()
         try:
-            yield
+            yield output
+        except (Stopped, SwitchedOff, UnsafeState):
+            self.make_safe()
+            raise
+        except Exception as error:
+            # The OUTPUT key looks like a fault of the link, after which a step would be repeated.
+            was_on = self._switch_off()
+            if output.is_on and not was_on and (cause := self._why_off(output)):
+                raise SwitchedOff(f"{self.link}: {cause} {_LEFT_OFF}") from error
+            raise
         except BaseException:
             self.make_safe()
             raise
@@ -216,19 +286,22 @@ class KeithleySourceMeter(Keithley2400):
 
     @contextlib.contextmanager
     def _started(self, sweep: Sweep, wiring: Wiring | None) -> Iterator[None]:
-        with self._off_afterwards():
+        with self._off_afterwards() as output:
             self._configure(sweep, wiring, list(wire.sweep_commands(sweep)))
             if wire.needs_list(sweep):
                 source, _ = wire.source_names(sweep)
                 self._ask_integer(f":SOUR:LIST:{source}:POIN?", (len(sweep.levels),))
-            self._switch_on()
+            self._switch_on(output)
+            self._ask_integer(":OUTP?", (1,))  # with auto-off, :INIT would override the key
+            output.ends_after = len(sweep.levels)
             self._busy_until = self.link.clock.now() + wire.longest_time(sweep, self.mains_Hz)
             self.write(f"*ESE {self._new_token()};:INIT")
             yield
 
     def _collect(self, sweep: Sweep) -> Readings:
         """`:FETC?` repeats old data, so the line that started this sweep must have been obeyed."""
-        readings = self._fetch(":FETC?", len(sweep.levels))
+        count = len(sweep.levels)
+        readings = self._fetch(":FETC?", count, partial(parse_readings, count=count))
         self._raise_queued_errors([":INIT"])
         if self._ask_integer("*ESE?", range(256)) != self._token:
             raise LinkError(f"{self.link}: the command to start the sweep was lost")
@@ -243,8 +316,15 @@ class KeithleySourceMeter(Keithley2400):
         wire.check_sweep(sweep, self.model)
         self._apply([*wire.setup_commands(sweep, wiring or self.wiring, self.model), *rest])
 
-    def _switch_on(self) -> None:
-        self._apply([":OUTP ON;:SYST:TIME:RES"])
+    def _switch_on(self, output: _Output, then: str = ":OUTP?") -> None:
+        """`then` holds an `:OUTP?`. A refusal discards it, so a query comes first too."""
+        line = f":SYST:ERR?;:OUTP ON;:SYST:TIME:RES;{then}"
+        reply = self.link.ask(line).replace(" ", "")
+        output.is_on = reply.endswith((";1", ";0"))
+        if not reply.endswith(";1"):
+            self.write(":ABOR")
+            self._raise_queued_errors([line])
+            raise self._garbled(":OUTP ON", reply)
         self.link.clock.sleep(_RELAY_SETTLING_S)
 
     def _apply(self, commands: list[str]) -> None:
@@ -261,10 +341,13 @@ class KeithleySourceMeter(Keithley2400):
     def _raise_queued_errors(self, sent: list[str]) -> None:
         if errors := self._queued_errors():
             log.info("%s refused one of: %s", self.link, " | ".join(sent))
-            raise InstrumentError(f"{self.link} reports {'; '.join(errors)}")
+            text = f"{self.link} reports {'; '.join(errors.values())}"
+            if any(code in errors for code in _OUTPUT_BLOCKED):
+                raise SwitchedOff(f"{text}. {_LEFT_OFF}")
+            raise InstrumentError(text)
 
-    def _queued_errors(self) -> list[str]:
-        errors = []
+    def _queued_errors(self) -> dict[int, str]:
+        errors = {}
         for _ in range(_ERROR_QUEUE_LENGTH + 1):
             reply = self.link.ask(":SYST:ERR?")
             match = _ERROR.fullmatch(reply)
@@ -274,7 +357,7 @@ class KeithleySourceMeter(Keithley2400):
             if code == 0:
                 break
             if code not in self.link.harmless_errors:
-                errors.append(f'error {match[1]} "{match[2]}"')
+                errors[code] = f'error {match[1]} "{match[2]}"'
         return errors
 
     def _interlock_command(self) -> str:
@@ -293,28 +376,31 @@ class KeithleySourceMeter(Keithley2400):
         log.warning("%s: its interlock setting cannot be read, and is reset to off", self.link)
         return ""
 
-    def _fetch(self, query: str, count: int) -> Readings:
+    def _fetch(self, query: str, count: int, parse: Callable[[str], Readings]) -> Readings:
         self._readings_owed = count
         with self.link.patience(self._busy_for(), BYTES_PER_POINT * count):
             reply = self.link.ask(query)
         self._busy_until, self._readings_owed = 0.0, 0
         try:
-            return parse_readings(reply, count)
+            return parse(reply)
         except ValueError as problem:
             raise LinkError(f"{self.link}: the reply to {query} is garbled: {problem}") from None
 
     def _busy_for(self) -> float:
         return max(self._busy_until - self.link.clock.now(), 0.0) if self._busy_until else 0.0
 
-    def _resynchronise(self) -> None:
-        """Discard late replies, up to the answer to a question that was never asked before."""
-        self.write(f"*ESE {self._new_token()};*ESE?;*OPC?")
+    def _resynchronise(self, first: str = "") -> str:
+        """Discard late replies, up to the answer to a question that was never asked before.
+
+        The commands `first` go in the same line, and what they answer is returned.
+        """
+        self.write(f"{first}*ESE {self._new_token()};*ESE?;*OPC?")
         # A late reply may be a whole sweep's readings.
         with self.link.patience(self._busy_for(), BYTES_PER_POINT * self._readings_owed):
             for _ in range(_MOST_LATE_REPLIES):
-                if re.search(rf"(^|\D){self._token};\s*1$", self.link.read()):
+                if match := re.search(rf"(?<!\d){self._token};\s*1$", self.link.read()):
                     self._busy_until, self._readings_owed = 0.0, 0
-                    return
+                    return match.string[: match.start()].strip()
         raise LinkError(f"{self.link}: its replies do not match the questions")
 
     def _confirm_off(self) -> None:

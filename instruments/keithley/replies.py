@@ -17,6 +17,14 @@ _MEASURED_BOTH = (1 << 11) | (1 << 12)
 _RANGE_COMPLIANCE = 1 << 16
 
 
+def parse_held_reading(reply: str) -> Readings:
+    """One reading between two answers that the output is on. Raises ValueError for anything else."""
+    match = re.fullmatch(r"1;(.*);\s*1", reply)
+    if match is None:
+        raise ValueError("it does not say that the output is on")
+    return parse_readings(match[1], 1)
+
+
 def parse_readings(reply: str, count: int) -> Readings:
     """Raises ValueError for a reply that is anything but `count` whole readings."""
     fields = [field.strip() for field in reply.split(",")]

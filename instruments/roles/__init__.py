@@ -1,7 +1,7 @@
 """What procedures ask of the bench, whatever make the instruments are."""
 
-from .clock import Clock, ShouldStop, WallClock, never, wait
-from .errors import InstrumentError, LinkError, Stopped, UnsafeState, twice
+from .clock import Clock, ShouldStop, WallClock, never, wait, wait_renewing
+from .errors import InstrumentError, LinkError, Stopped, SwitchedOff, UnsafeState, twice
 from .protocols import (
     ONE_SUN_W_M2,
     Array,
@@ -40,6 +40,7 @@ __all__ = [
     "Stopped",
     "Sweep",
     "Switch",
+    "SwitchedOff",
     "Thermostat",
     "UnsafeState",
     "WallClock",
@@ -48,4 +49,5 @@ __all__ = [
     "never",
     "twice",
     "wait",
+    "wait_renewing",
 ]

@@ -7,6 +7,7 @@ from typing import Protocol
 from .errors import Stopped
 
 ShouldStop = Callable[[], bool]
+_RENEWAL_S = 2.0  # a self-ending hold lasts some 7 s, so the PC may stall for the rest
 _NO_TIME_S = 1e-6  # rounding leaves such a rest, and sleeping it might not move the clock
 
 
@@ -54,3 +55,14 @@ def wait(clock: Clock, seconds: float, should_stop: ShouldStop) -> None:
             return
         clock.sleep(min(remaining, clock.poll_interval_s))
     raise Stopped
+
+
+def wait_renewing(
+    clock: Clock, seconds: float, should_stop: ShouldStop, renew: Callable[[], object]
+) -> None:
+    """`wait` during a self-ending hold, calling `renew` often enough to keep it going."""
+    end = clock.now() + seconds
+    while (remaining := end - clock.now()) > _RENEWAL_S:
+        wait(clock, min(_RENEWAL_S, remaining / 2), should_stop)  # so the last one is not late
+        renew()
+    wait(clock, remaining, should_stop)

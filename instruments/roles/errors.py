@@ -15,6 +15,10 @@ class UnsafeState(InstrumentError):
     """An output could not be confirmed off."""
 
 
+class SwitchedOff(InstrumentError):
+    """An output went off, or is kept off, by another hand than ours. Only the user may try again."""
+
+
 class Stopped(Exception):
     """The measurement was asked to stop."""
 

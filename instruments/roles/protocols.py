@@ -101,7 +101,10 @@ class DataSheet(Protocol):
 
 
 class SourceMeter(Protocol):
-    """Its output is off whenever no sweep or hold is under way."""
+    """Its output is off whenever no sweep or hold is under way.
+
+    If anything else switches it off meanwhile, the sweep or hold raises SwitchedOff.
+    """
 
     @property
     def model(self) -> DataSheet: ...
@@ -113,10 +116,13 @@ class SourceMeter(Protocol):
         """Run a hardware-timed sweep."""
         ...
 
-    def holding(self, sweep: Sweep) -> AbstractContextManager[Callable[[float], Readings]]:
+    def holding(
+        self, sweep: Sweep, *, self_ending: bool = False
+    ) -> AbstractContextManager[Callable[[float], Readings]]:
         """Keep the output on, and give a function that goes to a level and takes one reading.
 
-        The levels stay within the span of `sweep.levels`, and start at its first.
+        The levels stay within the span of `sweep.levels`, and start at its first. A `self_ending`
+        hold switches off within 10 s of its last reading, even with no PC: see `wait_renewing`.
         """
         ...
 

@@ -10,7 +10,14 @@ from typing import Any, TypeVar
 from pymeasure.experiment import Metadata, Parameter, Procedure
 
 from ...analysis.reading import own_format as entry
-from ...instruments.roles import DataSheet, InstrumentError, Stopped, Sweep, UnsafeState
+from ...instruments.roles import (
+    DataSheet,
+    InstrumentError,
+    Stopped,
+    Sweep,
+    SwitchedOff,
+    UnsafeState,
+)
 from ..config import Device, Role, nearest
 from .bench import Bench
 from .illumination import await_steady_photocurrent, illuminate
@@ -205,7 +212,7 @@ class BenchProcedure(Procedure):
         for _ in range(self.bench.settings.retries):
             try:
                 return action()
-            except UnsafeState:
+            except (SwitchedOff, UnsafeState):
                 raise
             except InstrumentError as error:
                 self._warn(f"Repeating {what} after a fault: {error}")

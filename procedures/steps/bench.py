@@ -2,14 +2,17 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import partial
 
 from ...instruments.roles import (
     Clock,
     LightSource,
+    Readings,
     Reference,
     SourceMeter,
+    Sweep,
     Switch,
     Thermostat,
     UnsafeState,
@@ -68,6 +71,11 @@ class Bench:
         if self.thermostat is None:
             return None
         return self.thermostat.temperature()
+
+    def holding(self, sweep: Sweep) -> AbstractContextManager[Callable[[float], Readings]]:
+        """Hold the cell, in a way that ends by itself unless the config forbids it."""
+        self_ending = self.settings.sourcemeter.self_ending_holds
+        return self.sourcemeter.holding(sweep, self_ending=self_ending)
 
     def make_safe(self) -> None:
         """Switch every output and the light off. One failure does not skip the others."""

@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...instruments.roles import ONE_SUN_W_M2, Reference, ShouldStop, Sweep, is_adjustable, wait
+from ...instruments.roles import (
+    ONE_SUN_W_M2,
+    Reference,
+    ShouldStop,
+    Sweep,
+    is_adjustable,
+    wait,
+    wait_renewing,
+)
 from .bench import LEAST_GAP_S, Bench, BenchProblem
 
 # Trimming the level.
@@ -82,7 +90,7 @@ def await_steady_photocurrent(
     bench: Bench, limit_A: float, should_stop: ShouldStop
 ) -> tuple[float, list[str]]:
     """With no reference cell, the cell itself shows the light. Returns its Isc [A], and warnings."""
-    with bench.sourcemeter.holding(Sweep((0.0,), limit_A, wires=2)) as read:
+    with bench.holding(Sweep((0.0,), limit_A, wires=2)) as read:
 
         def photocurrent() -> float:
             return -float(read(0.0).current[0])
@@ -138,7 +146,7 @@ def _await_steady(
     second_differences: list[float] = []
     later = [read() for _ in range(_GROUP)]
     while True:
-        wait(clock, gap_s, should_stop)
+        wait_renewing(clock, gap_s, should_stop, read)
         earlier = later
         later = [read() for _ in range(_GROUP)]
         # Second differences see the flicker but not the trend; they have six times its variance.

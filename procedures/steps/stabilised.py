@@ -7,7 +7,15 @@ from collections.abc import Callable, Generator
 from pymeasure.experiment import FloatParameter, Parameter
 
 from ...analysis.reading import own_format as column
-from ...instruments.roles import DataSheet, InstrumentError, Sweep, UnsafeState, wait
+from ...instruments.roles import (
+    DataSheet,
+    InstrumentError,
+    Readings,
+    Sweep,
+    SwitchedOff,
+    UnsafeState,
+    wait_renewing,
+)
 from .base import RecordingProcedure, declared, fill_header
 from .bench import CellProblem
 from .inspection import LOST_CONTROL
@@ -92,7 +100,7 @@ class Stabilising(RecordingProcedure):
                     opened = True
                 self._follow(sweep, steering)
                 return
-            except UnsafeState:
+            except (SwitchedOff, UnsafeState):
                 raise
             except InstrumentError as error:
                 # Only faults in a row count, or a long run could bear no more than a short one.
@@ -110,9 +118,21 @@ class Stabilising(RecordingProcedure):
         clock, progress = self.bench.clock, self.progress
         trend = Trend(self.steady_s)
         limited_in_a_row = 0
-        with self._irradiance() as irradiance, self.bench.sourcemeter.holding(sweep) as read:
-            irradiance()  # the first reading is slow, as it finds its range
-            level = next(steering)
+        level = next(steering)
+
+        def check_control(reading: Readings) -> None:
+            nonlocal limited_in_a_row
+            limited_in_a_row = limited_in_a_row + 1 if reading.limited[0] else 0
+            if limited_in_a_row == _MOST_LIMITED_IN_A_ROW:
+                raise CellProblem(LOST_CONTROL)
+
+        def renew() -> None:
+            check_control(read(level))
+
+        with self._irradiance() as irradiance, self.bench.holding(sweep) as read:
+            # The first readings are slow, as they find their ranges.
+            read(level)
+            irradiance()
             due = clock.now()
             if self._origin_s is None:
                 self._origin_s = due - progress.elapsed_s
@@ -120,7 +140,7 @@ class Stabilising(RecordingProcedure):
                 if len(sweep.levels) > 1:
                     read(level)  # the cell gets the whole interval to answer a new level
                 due = max(due + self.interval_s, clock.now())
-                wait(clock, due - clock.now(), self.should_stop)
+                wait_renewing(clock, due - clock.now(), self.should_stop, renew)
 
                 reading = read(level)
                 light = irradiance()
@@ -129,9 +149,7 @@ class Stabilising(RecordingProcedure):
                 limited = bool(reading.limited[0])
                 self._emit_row(voltage, current, light, limited)
 
-                limited_in_a_row = limited_in_a_row + 1 if limited else 0
-                if limited_in_a_row == _MOST_LIMITED_IN_A_ROW:
-                    raise CellProblem(LOST_CONTROL)
+                check_control(reading)
                 values = {"voltage_V": voltage, "current_A": current, "power_W": voltage * current}
                 trend.add(progress.elapsed_s, values[self._watched()])
                 if trend.relative_change() < self.steady_within:

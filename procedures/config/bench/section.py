@@ -34,6 +34,7 @@ class SourceMeter(Connected):
     wires: Wires = 4
     terminals: Terminals = "front"
     off_state: Literal["open", "short", "normal"] = "open"
+    self_ending_holds: bool = True
 
     @property
     def data_sheet(self) -> DataSheet:

@@ -100,6 +100,26 @@ class SimulatedKeithley(Device):
         """Wire a load to the "front" or the "rear" terminals."""
         self.trigger.loads[keyword(terminals, "FRONt", "REAR")] = load
 
+    def press_output_key(self) -> None:
+        """The front panel's OUTPUT key, which works in remote too, and at once."""
+        if self.output_on:
+            self._trip()
+            return
+        try:
+            self._change("output", True)
+        except ScpiError as error:
+            self.queue_error(error)
+
+    def open_interlock(self) -> None:
+        """Open the output-enable line, as a lid does. Closing it switches nothing on."""
+        self.enable_line_closed = False
+        if self.settings["output_enable"]:
+            self._trip()
+
+    def _trip(self) -> None:
+        self.trigger.abort()
+        self._change("output", False)
+
     def link_triggers(self, other: "SimulatedKeithley") -> None:
         """Join two units with a trigger link cable."""
         self.trigger.linked.append(other.trigger)

@@ -190,13 +190,13 @@ class TriggerModel:
             source_range = settings.model.range_for(function, level)
         level = analog.quantised(level, source_range.source_step)
         yield from self._detect("SOUR", first)
-        yield self._spend(settings["trigger_delay"])
+        yield from self._spend(settings["trigger_delay"])
         if settings["auto_off"]:
             settings.values["output"] = True
         self.drive(level)
         self._send("trigger", "SOUR")
         yield from self._detect("DEL", first)
-        yield self._spend(timing.source_delay(settings))
+        yield from self._spend(timing.source_delay(settings))
         self._send("trigger", "DEL")
         yield from self._detect("SENS", first)
         yield from self._take_reading(function, level, source_range)
@@ -223,9 +223,9 @@ class TriggerModel:
             samples = list(self._moving)
         self._store(function, samples, stamp, points[-1])
 
-    def _spend(self, seconds: float) -> float:
+    def _spend(self, seconds: float) -> Generator[float, None, None]:
+        yield seconds
         self.measuring_time += seconds
-        return seconds
 
     def _measure(self, function: str, level: float) -> Generator[float, None, OperatingPoint]:
         """One measurement, repeated with its delay after each change of range."""
@@ -237,7 +237,7 @@ class TriggerModel:
             middle = self.clock.now + conversion_s / 2
             point = analog.operating_point(settings, self.load, function, level, middle)
             self.applied.append(Applied(middle, point.voltage, point.current))
-            yield self._spend(measurement_s)
+            yield from self._spend(measurement_s)
             if not settings[f"{other}.sense_auto"] or changes == _MOST_RANGE_CHANGES:
                 return point
             better = analog.better_range(settings, other, point.of(other))
@@ -245,7 +245,7 @@ class TriggerModel:
                 return point
             changes += 1
             settings.values[f"{other}.sense_range"] = better.top
-            yield self._spend(timing.source_delay(settings) + timing.range_change_time(better))
+            yield from self._spend(timing.source_delay(settings) + timing.range_change_time(better))
 
     def _digitise(
         self, function: str, level: float, source_range: Range, point: OperatingPoint

@@ -159,7 +159,7 @@ def test_a_fault_in_a_hold_leaves_a_gap_and_goes_on(tmp_path):
     with Twin(config) as twin:
         send, replies = twin.meter.send, iter(range(10**6))
         twin.meter.send = lambda reply: send(
-            reply[:9] if len(reply) == 55 and next(replies) == 30 else reply
+            reply[:9] if len(reply) == 59 and next(replies) == 30 else reply
         )
         (hold,) = run_on(twin, config, tmp_path).analysis.holds
     assert hold.values["duration_s"] >= 40 and "interrupted once" in hold.warnings[-1]
