@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Any, TypeVar
 
-from pymeasure.experiment import Metadata, Parameter, Procedure
+from pymeasure.experiment import Metadata, Parameter, Procedure, VectorParameter
 
 from ...analysis.reading import own_format as entry
 from ...instruments.roles import (
@@ -44,8 +44,18 @@ def _or_blank(value: float | None) -> float | str:
     return "" if value is None else value
 
 
-class NumbersParameter(Parameter):
-    """A list of any length; PyMeasure's own vector has a fixed one."""
+class NumbersParameter(VectorParameter):
+    """A list of any length; PyMeasure's own vector has a fixed one, but lends its input box."""
+
+    def __init__(self, name: str, default: list[float]) -> None:
+        self.units = None
+        Parameter.__init__(self, name, default=default)
+
+    def __str__(self) -> str:
+        return Parameter.__str__(self)
+
+    def __repr__(self) -> str:
+        return Parameter.__repr__(self)
 
     def convert(self, value: Any) -> list[float]:
         if isinstance(value, str):
