@@ -217,7 +217,9 @@ def read_hold(
         hold.warnings.append(f"{limited} readings were at the current or voltage limit.")
     if parts > 1:
         how_often = "once" if parts == 2 else f"{parts - 1} times"
-        hold.warnings.append(f"It was interrupted {how_often}, with the output and the light off.")
+        hold.warnings.append(
+            f"It was interrupted {how_often}, with the output and the light off, or by a stalled PC."
+        )
     return hold
 
 

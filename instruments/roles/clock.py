@@ -1,5 +1,6 @@
 """Time as the bench sees it, so that a dry run can go faster than the wall clock."""
 
+import sys
 import time
 from collections.abc import Callable
 from typing import Protocol
@@ -37,6 +38,8 @@ class WallClock:
     timeout_margin_s = 3.0
 
     def now(self) -> float:
+        if sys.platform == "linux":  # where the monotonic clock stands still while the PC sleeps
+            return time.clock_gettime(time.CLOCK_BOOTTIME)
         return time.monotonic()
 
     def sleep(self, seconds: float) -> None:

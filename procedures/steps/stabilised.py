@@ -26,6 +26,7 @@ Steering = Generator[float, tuple[float, float], None]
 """Yields the next level, and is sent the voltage [V] and the current [A] read at it."""
 _MOST_LIMITED_IN_A_ROW = 3  # one or two may be the cell's answer to a step
 _READINGS_THAT_FORGIVE = 10  # a fault after so many sound readings is a new one
+_LEAST_GAP_S = 5.0  # a busy PC or a change of range delays a reading by less
 
 # Tracking.
 _VOC_DELAY_S = 0.1
@@ -136,6 +137,7 @@ class Stabilising(RecordingProcedure):
             due = clock.now()
             if self._origin_s is None:
                 self._origin_s = due - progress.elapsed_s
+            last_row = due
             while progress.elapsed_s < self.duration_s:
                 if len(sweep.levels) > 1:
                     read(level)  # the cell gets the whole interval to answer a new level
@@ -144,7 +146,16 @@ class Stabilising(RecordingProcedure):
 
                 reading = read(level)
                 light = irradiance()
-                progress.elapsed_s = clock.now() - self._origin_s
+                now = clock.now()
+                progress.elapsed_s = now - self._origin_s
+                if now - last_row > self.interval_s + _LEAST_GAP_S:
+                    self._warn(
+                        f"{self.label}: a gap of {now - last_row:.0f} s without a reading, with the "
+                        "output on. Did the PC sleep?"
+                    )
+                    progress.part += 1
+                    trend = Trend(self.steady_s)  # nobody saw whether the cell was steady
+                last_row = now
                 voltage, current = float(reading.voltage[0]), float(reading.current[0])
                 limited = bool(reading.limited[0])
                 self._emit_row(voltage, current, light, limited)
