@@ -55,7 +55,14 @@ from .result import (
     require_junction,
     require_kind,
 )
-from .series import LEAST_INTENSITIES, SAME_TEMPERATURE_K, WIDEST_CLOSE_SPAN, Series, level_numbers
+from .series import (
+    LEAST_INTENSITIES,
+    SAME_LEVEL,
+    SAME_TEMPERATURE_K,
+    WIDEST_CLOSE_SPAN,
+    Series,
+    level_numbers,
+)
 
 __all__ = [
     "BOLTZMANN_EV_K",
@@ -66,6 +73,7 @@ __all__ = [
     "MOST_UNCERTAIN_K",
     "ONE_SUN_W_M2",
     "ROOM_TEMPERATURE_K",
+    "SAME_LEVEL",
     "SAME_TEMPERATURE_K",
     "SIGNIFICANT_SIGMAS",
     "WIDEST_CLOSE_SPAN",

@@ -15,6 +15,7 @@ from .description import (
     put_series_misses,
 )
 from .engine import Fit, refit
+from .forecast import forecast
 from .joint_checks import Checks, check_joint_fit
 from .landing import constrained, estimates, land, steeper_diode_first
 from .losses import performance, share_plots, steps_from_ideal
@@ -54,6 +55,7 @@ __all__ = [
     "dark_floor",
     "estimates",
     "fit_lambert",
+    "forecast",
     "implausible_ideality",
     "in_words",
     "judge_fit",

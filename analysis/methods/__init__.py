@@ -2,7 +2,7 @@
 
 from .area import area
 from .arrhenius import arrhenius
-from .cell_model import MEASURE_LIT, fit_cell
+from .cell_model import MEASURE_LIT, fit_cell, forecast_series
 from .collection import NOISE_LIMIT, collection, too_noisy
 from .converted_dark import converted_dark
 from .hysteresis import NOT_STEADY, hysteresis, is_scan_pair, one_files_scans
@@ -33,6 +33,7 @@ __all__ = [
     "fit_cell",
     "fit_one_diode",
     "fit_two_diode",
+    "forecast_series",
     "hysteresis",
     "is_scan_pair",
     "joint",

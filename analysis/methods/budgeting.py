@@ -41,13 +41,13 @@ def budgeted(
         curves = [given] if isinstance(given, Curve) else list(given)  # pyright: ignore
         used = [curves[position] for position in result.curves]
         with np.errstate(all="ignore"):
-            _complete(result, used or curves)
+            complete_budget(result, used or curves)
         return result
 
     return with_budget
 
 
-def _complete(result: Result, curves: list[Curve]) -> None:
+def complete_budget(result: Result, curves: list[Curve]) -> None:
     """A method may have split its sigmas, and found the instrument's part, by itself."""
     of_meter = {} if result.budget else _of_the_meter(result, curves)
     for name, value in result.values.items():

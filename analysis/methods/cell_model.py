@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -41,6 +41,7 @@ from ..fitting import (
     constrained,
     dark_floor,
     estimates,
+    forecast,
     in_words,
     land,
     local_ideality,
@@ -53,7 +54,7 @@ from ..fitting import (
     spread_of,
     steps_from_ideal,
 )
-from .budgeting import budgeted
+from .budgeting import budgeted, complete_budget
 from .joint import fit_series, put_collection, series_constraints
 from .one_diode import default_fit, fittable
 
@@ -100,7 +101,27 @@ def fit_cell(
         NotApplicable: There are several dark curves and no lit one, or too few points.
     """
     given = [curves] if isinstance(curves, Curve) else list(curves)
-    sweeps, result = _chosen([curve.within(*window) if window else curve for curve in given])
+    return _analysed(
+        [curve.within(*window) if window else curve for curve in given], fixed, bounds
+    )[0]
+
+
+def forecast_series(curves: Sequence[Curve]) -> tuple[Result, Callable[[float], Result]]:
+    """The result of a lit series, and what it would be after one more sweep of a given Isc [A]."""
+    result, fit = _analysed(list(curves), None, None)
+    complete_budget(result, list(curves))
+
+    def with_one_more(isc_A: float) -> Result:
+        with np.errstate(all="ignore"):
+            return fit_cell([*curves, forecast(fit, isc_A / fit.circuit.sweeps.working_current)])
+
+    return result, with_one_more
+
+
+def _analysed(
+    curves: list[Curve], fixed: Fixed | None, bounds: Bounds | None
+) -> tuple[Result, Fit]:
+    sweeps, result = _chosen(curves)
     several = len(sweeps.curves) > 1
     wanted = series_constraints(fixed, bounds) if several else check_constraints(2, fixed, bounds)
     with np.errstate(all="ignore"):  # a trial step may overflow; the solver rejects it
@@ -114,7 +135,7 @@ def fit_cell(
             _put_losses(result, fit, spread)
         result.plots |= share_plots(fit)
     result.advice = _advice(fit, spread)
-    return result
+    return result, fit
 
 
 def _chosen(curves: list[Curve]) -> tuple[Sweeps, Result]:

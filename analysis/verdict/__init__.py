@@ -3,16 +3,19 @@
 from .analyzer import Analyzer, analyze_curves, check_method_names
 from .document import Analysis, InputError, curve_entry
 from .drift import drift_warning, noise_ratio
+from .planning import NextSweep, next_sweep
 from .recommendation import Recommendation
 
 __all__ = [
     "Analysis",
     "Analyzer",
     "InputError",
+    "NextSweep",
     "Recommendation",
     "analyze_curves",
     "check_method_names",
     "curve_entry",
     "drift_warning",
+    "next_sweep",
     "noise_ratio",
 ]
