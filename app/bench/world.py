@@ -10,6 +10,7 @@ from ...procedures.config import Config, Device, references, simulation
 from ...sim.devices import SimulatedKeithley
 from ...sim.world import (
     BackContact,
+    Capacitance,
     Cell,
     CellSpec,
     EventClock,
@@ -132,7 +133,7 @@ def _cell_spec(cell: simulation.Cell, device: Device, area_error: float = 0.0) -
             cells=device.cells,
         )
 
-    collection = slow = power_shunt = edge = back_contact = soaking = None
+    collection = slow = power_shunt = edge = back_contact = soaking = capacitance = None
     if cell.collection is not None:
         collection = LogisticCollection(**cell.collection.model_dump())
     if cell.tanh_collection is not None:
@@ -150,6 +151,9 @@ def _cell_spec(cell: simulation.Cell, device: Device, area_error: float = 0.0) -
         back_contact = BackContact(saturation_A, ohms(contact.bridge_ohm_cm2))
     if cell.light_soaking is not None:
         soaking = LightSoaking(**cell.light_soaking.model_dump())
+    if (stored := cell.capacitance) is not None:
+        farads = stored.junction_F_cm2 * cell_area / device.cells
+        capacitance = Capacitance(farads, stored.lifetime_s)
     return CellSpec(
         dark=model(cell.dark),
         lit=replace(model(cell.lit or cell.dark), iph_A=1e-3 * cell.jsc_mA_cm2 * cell_area),
@@ -168,4 +172,5 @@ def _cell_spec(cell: simulation.Cell, device: Device, area_error: float = 0.0) -
         heating=Heating(**cell.heating.model_dump()) if cell.heating else Heating(),
         soaking=soaking,
         current_offset_A=cell.current_offset_A,
+        capacitance=capacitance,
     )

@@ -108,6 +108,13 @@ class Slow(Section):
     strength_per_V: Annotated[float, Field(ge=-10, le=10)]
 
 
+class Capacitance(Section):
+    """A fixed part, and one of diffusion: `lifetime_s` times the junction's conductance."""
+
+    junction_F_cm2: Annotated[float, Field(ge=0, le=1)] = 0.0
+    lifetime_s: Annotated[float, Field(ge=0, le=10)] = 0.0
+
+
 class Cell(Section):
     """The simulated cell.
 
@@ -149,6 +156,7 @@ class Cell(Section):
     temperature_settling: TemperatureSettling | None = None
     light_soaking: LightSoaking | None = None
     current_offset_A: Annotated[float, Field(ge=-1e-3, le=1e-3)] = 0.0
+    capacitance: Capacitance | None = None
 
     @model_validator(mode="after")
     def _has_one_collection(self) -> Self:

@@ -15,6 +15,7 @@ from .base import BenchProcedure, NumbersParameter, RecordingProcedure, declared
 from .curve import Columns, take_curve
 from .outline import Outline, PlannedFile
 from .ranging import probe_ends, ranges_for
+from .settling import settling_warnings
 
 _DARK_RANGE_CHANGES = 8  # a dark current falls through a few decades to 0 V, and then climbs all
 
@@ -128,6 +129,8 @@ class OnGrid(Sweeping):
         FloatParameter("Rest before a sweep", units="s", minimum=0, default=2.0)
     )
 
+    _settling: list[str] | None = None  # warnings for every curve, once the cell has been probed
+
     def _grid(self) -> tuple[float, ...]:
         return voltage_grid(
             self.start_V, self.stop_V, self.step_V, self.fine_from_V, self.fine_step_V
@@ -154,6 +157,7 @@ class OnGrid(Sweeping):
         # The rest runs beside the light's settling, unless the cell is read meanwhile.
         will_be_read = (
             not self._inspected
+            or self._settling is None
             or self.bench.reference is None
             or (self._ranges_A is None and ranges_itself)
         )
@@ -163,6 +167,9 @@ class OnGrid(Sweeping):
         sweep = Sweep(grid, limit_A, self.current_range_A or None, self.nplc, self.delay_s)
         if ranges_itself:
             sweep = self._on_smallest_range(sweep, record.suns)
+        if self._settling is None and self.bench.settings.check_cell:
+            self._settling = settling_warnings(self.bench.sourcemeter, sweep, self.should_stop)
+        warnings += self._settling or []
         wait(clock, self.rest_s if will_be_read else rested_at - clock.now(), self.should_stop)
         return take_curve(record, sweep, warnings)
 

@@ -1,6 +1,7 @@
 """The simulated physics: the cell and other loads, the lamp, the stage and the clock."""
 
 from .cell import Cell, CellSpec, SlowState, reference_cell
+from .charging import Capacitance
 from .circuit import BackContact, LeakyEdge, PowerShunt
 from .clock import EventClock, Process, Signal, Steps
 from .collection import LogisticCollection, TanhCollection
@@ -12,6 +13,7 @@ from .stage import Stage
 
 __all__ = [
     "BackContact",
+    "Capacitance",
     "Cell",
     "CellSpec",
     "EventClock",

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ...analysis.core import BOLTZMANN_EV_K, DiodeModel
+from .charging import Capacitance
 from .circuit import BackContact, Circuit, LeakyEdge, PowerShunt
 from .exposure import Exposure, Heating, LightSoaking
 from .lamp import Lamp
@@ -48,6 +49,7 @@ class CellSpec:
         rs_drop_at_one_sun: The share of Rs that one sun takes away; 1/Rs is linear in the light.
         photoshunt_S_per_sun: What the light adds to Gsh.
         current_offset_A: What is added to every current.
+        capacitance: It shows while a voltage is sourced; a sourced current settles at once.
     """
 
     dark: DiodeModel
@@ -67,6 +69,7 @@ class CellSpec:
     heating: Heating = Heating()
     soaking: LightSoaking | None = None
     current_offset_A: float = 0.0
+    capacitance: Capacitance | None = None
 
     def at(self, temperature_K: float, suns: float) -> DiodeModel:
         """The junction and Rs at a temperature and an irradiance."""
@@ -135,6 +138,7 @@ class Cell:
         self._bias_V: float | None = None
         self._changed_at = 0.0
         self._state_at_change_V = 0.0
+        self._junction_at_change_V = 0.0
 
     def current(self, voltage: float, time: float, four_wire: bool) -> float:
         """The current [A] at a voltage [V] and a time [s]."""
@@ -143,13 +147,16 @@ class Cell:
         if spec.slow is not None:
             factor = math.exp(-spec.slow.strength_per_V * self._slow_state_at(spec.slow, time))
             model = _with_saturation_times(model, factor)
-        return spec.circuit(model, four_wire).current(voltage) + spec.current_offset_A
+        steady_A = spec.circuit(model, four_wire).current(voltage)
+        lag_V = self._lag_V(model, voltage, time)
+        return steady_A + (lag_V / model.rs_ohm if lag_V else 0.0) + spec.current_offset_A
 
     def hold(self, voltage: float | None, time: float) -> None:
         """From this time [s] on the cell is at this voltage [V], or with None at open circuit."""
-        if self.spec.slow is None:
-            return
-        self._state_at_change_V = self._slow_state_at(self.spec.slow, time)
+        if self.spec.capacitance is not None:
+            self._junction_at_change_V = self._junction_V(time)
+        if self.spec.slow is not None:
+            self._state_at_change_V = self._slow_state_at(self.spec.slow, time)
         self._bias_V = voltage
         self._changed_at = time
 
@@ -158,6 +165,23 @@ class Cell:
         model = self._model_at(time)
         loaded = replace(model, rs_ohm=model.rs_ohm + ohms)
         return -ohms * float(loaded.current(0.0))
+
+    def _lag_V(self, model: DiodeModel, voltage: float, time: float) -> float:
+        """How far its capacitance keeps the junction from following this voltage. [V]"""
+        capacitance = self.spec.capacitance
+        if capacitance is None or self._bias_V is None or model.rs_ohm == 0:
+            return 0.0
+        steady, elapsed_s = self.spec.circuit(model).current, time - self._changed_at
+        return capacitance.lag_V(
+            steady, model.rs_ohm, voltage, self._junction_at_change_V, elapsed_s
+        )
+
+    def _junction_V(self, time: float) -> float:
+        model, bias_V = self._model_at(time), self._bias_V
+        if bias_V is None:
+            return model.cells * _steady_voc(model, SlowState(0.0, 0.0))
+        settled_V = bias_V - model.rs_ohm * self.spec.circuit(model).current(bias_V)
+        return settled_V - self._lag_V(model, bias_V, time)
 
     def _model_at(self, time: float) -> DiodeModel:
         temperature_K = self._temperature(time) + min(self._exposure.rise_K(time), _MOST_HEATING_K)

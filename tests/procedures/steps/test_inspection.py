@@ -178,7 +178,7 @@ def test_light_that_changes_between_the_reference_readings(tmp_path, share, swee
         hold = twin.cell.hold
 
         def dim(voltage, time):
-            if voltage == pytest.approx(0.7):
+            if voltage == pytest.approx(0.65):  # which only the sweep itself applies
                 twin.lamp.transmissions["cloud"] = share
             hold(voltage, time)
 

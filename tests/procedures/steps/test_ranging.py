@@ -57,10 +57,12 @@ def test_a_series_is_probed_once_and_only_if_it_can_gain(tmp_path, limit_A, prob
 def test_the_probe_is_brief_gentler_than_the_sweep_and_before_the_rest(tmp_path):
     steps = [{"light": COARSE | {"stop_V": 0.8, "rest_s": 5}}]
     _, twin = dry_run(short_config(steps=steps, **WIDE_LIMIT), tmp_path)
-    *_, top, bottom = list(twin.meter.trigger.applied)[:-19]
+    *_, top, bottom = list(twin.meter.trigger.applied)[:-27]
+    settling = list(twin.meter.trigger.applied)[-27:-19]
     first, *_, last = list(twin.meter.trigger.applied)[-19:]
     assert top.current == pytest.approx(0.105) and last.current > 0.15
-    assert bottom.time - top.time < 0.04 and first.time - bottom.time > 5
+    assert bottom.time - top.time < 0.04 and first.time - settling[-1].time > 5
+    assert settling[-1].time - settling[0].time < 0.1 and settling[-1].voltage < 0
 
 
 def test_a_sweep_that_outgrows_its_range_is_repeated_whole(tmp_path):
