@@ -26,6 +26,9 @@ class Accuracy:
         nplc: Its integration time, in mains cycles.
         current_range_A: Its current range; 0 for autorange.
         voltage_range_V: Its voltage range.
+        current_offset_A: Of the current's offset, where a measured one has been subtracted. It
+            replaces the data sheet's.
+        voltage_offset_V: The same for the voltage.
     """
 
     temperature_K: float | None = None
@@ -40,6 +43,8 @@ class Accuracy:
     nplc: float | None = None
     current_range_A: float | None = None
     voltage_range_V: float | None = None
+    current_offset_A: float | None = None
+    voltage_offset_V: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

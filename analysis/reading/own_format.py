@@ -32,6 +32,13 @@ UNCERTAINTIES = {
     "non_uniformity": "Non-uniformity of the light",
 }
 """By the field of `Accuracy`."""
+# What a self-test measured on the curve's ranges. The rows are as the meter read them.
+OFFSETS_DATE = "Meter offsets measured on"
+CURRENT_OFFSET, VOLTAGE_OFFSET = "Meter current offset", "Meter voltage offset"
+OFFSET_UNCERTAINTIES = {
+    "current_offset_A": "Uncertainty of the current offset",
+    "voltage_offset_V": "Uncertainty of the voltage offset",
+}
 _SCAN_OVERHEAD_S, _SCAN_STEP_S_PER_CYCLE = 0.00404, 0.08
 """The first release gave a scan the longest integration, up to 1 PLC, that fitted each step."""
 NO_REFERENCE = "No reference cell was read: irradiance and efficiency rest on the requested level."
@@ -109,12 +116,14 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
         notes = (
             f"The reference ({header['Reference']}) was read around the sweep, not at each point.",
         )
+    if measured_on := header.get(OFFSETS_DATE, "").strip():
+        notes += (f"The meter's offsets, as measured on {measured_on}, are subtracted.",)
     label = header.get("Label", "")
     if "Scan rate" in header:
         label += " forward" if columns[SET_VOLTAGE][-1] > columns[SET_VOLTAGE][0] else " reverse"
     return Curve(
-        columns[VOLTAGE],
-        columns[CURRENT],
+        columns[VOLTAGE] - (header_number(header, VOLTAGE_OFFSET) or 0.0),
+        columns[CURRENT] - (header_number(header, CURRENT_OFFSET) or 0.0),
         temperature_K=header_number(header, "Cell temperature"),
         area_cm2=header_number(header, "Cell area"),
         cells=int(header_number(header, "Cells in series") or 1),
@@ -137,7 +146,8 @@ def _accuracy(header: dict[str, str], has_reference: bool) -> Accuracy:
     if range_A is None:
         asked_A = header_number(header, "Current range (0 for automatic)")
         range_A = asked_A if asked_A or header_number(header, "Intensity") == 0 else None
-    stated = {field: header_number(header, name) for field, name in UNCERTAINTIES.items()}
+    names = UNCERTAINTIES | OFFSET_UNCERTAINTIES
+    stated = {field: header_number(header, name) for field, name in names.items()}
     return Accuracy(
         **stated,
         has_reference=has_reference,

@@ -8,6 +8,7 @@ from ...instruments.roles import Request
 from ...procedures.config import Config, Connected, Role, sources, with_links
 from ...sim.devices import Device, SimulatedWheel, shutter
 from ...sim.wire import GatewayPort, Port, PrologixPort, SerialPort, Server
+from ...sim.world import Load, Resistor
 from .kinds import kind_of
 from .world import World
 
@@ -15,6 +16,8 @@ BenchPath = tuple[str, ...]
 """Where an instrument stands in the `bench` section: ("light", "source")."""
 _OPERATOR_S = 5.0
 """How long the simulated operator takes to change the cell or the light."""
+_VISIBLE_SUNS = 5e-4
+"""What the simulated operator can tell from darkness."""
 _TIME_CONSTANTS_AWAITED = 15
 """The operator waits until even a step of 1000 K has settled to under a millikelvin."""
 
@@ -35,6 +38,11 @@ class Twin(World):
         self.devices: dict[BenchPath, Device] = {("sourcemeter",): self.meter}
         self.ports: dict[BenchPath, Port] = {}
         self.links: dict[BenchPath, dict[str, Any]] = {}
+        self.test_loads: dict[str, Load] = {
+            "open": Resistor(),
+            "short": Resistor(0.05),
+            "resistor": Resistor(1000.0),
+        }
         self._add(("reference",), self.bench.reference)
         self._add(("light", "source"), self.bench.light.source)
         self._add_optics()
@@ -69,6 +77,12 @@ class Twin(World):
         if request.subject == "device":
             sleep(_OPERATOR_S, then=lambda: self.multiplexer.select(str(value)))
             return ""
+        if request.subject == "load":
+            terminals, load = self.bench.sourcemeter.terminals, self.test_loads[str(value)]
+            sleep(_OPERATOR_S, then=lambda: self.meter.connect(terminals, load))
+            return ""
+        if request.subject == "sight":
+            return "y" if self.lamp.steady_suns > _VISIBLE_SUNS else "n"
         if request.subject == "light":
             sleep(_OPERATOR_S, then=lambda: self.lamp.set_output(float(value), self.clock.now))
             return ""

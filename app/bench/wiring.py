@@ -8,7 +8,7 @@ from typing import Any
 from ...instruments.keithley import Wiring
 from ...instruments.light import FilterWheel, LightPath, Shutter
 from ...instruments.roles import Clock, Operator
-from ...procedures.config import Config, KeyProblem, Role, key_name
+from ...procedures.config import Config, KeyProblem, Role, key_name, saved_offsets
 from ...procedures.steps import Bench, BenchProblem
 from ...sim.wire import Server
 from .awake import kept_awake
@@ -126,4 +126,7 @@ def wired_bench(
             log.warning("%s", caution)
         for meter in wirer.meters:
             meter.prepare()
+        if not isinstance(clock, Server):  # a twin may bear the serial number of a real unit
+            identity = bench.identities[config.bench.sourcemeter.instrument_name]
+            bench.offsets = saved_offsets(identity, config.bench.sourcemeter)
         yield bench

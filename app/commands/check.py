@@ -1,13 +1,9 @@
 """`check`: the plan, its duration, and whether each instrument answers."""
 
 import contextlib
-import logging
-import platform
 from collections.abc import Iterator
-from importlib.metadata import version
 from pathlib import Path
 
-from ...instruments.links import wire_log
 from ...procedures.config import Config
 from ...procedures.running import plan_tasks, plan_warnings
 from ..bench import Wirer, setting_for
@@ -15,6 +11,7 @@ from ..printing import MOST_ROWS, make_console, print_list, print_table
 from ..terminal import TerminalOperator
 from ..views import Table, duration
 from .status import DONE, FAILED, CommandError
+from .transcript import recording
 
 _LAST_ROWS = 4
 """A plan too long to print loses its middle, so that its end can still be checked."""
@@ -57,15 +54,5 @@ def _recording(path: Path | None) -> Iterator[None]:
         return
     if path.exists():
         raise CommandError(f"{path} exists, and is left as it is.")
-    handler, level = logging.FileHandler(path, encoding="utf-8"), wire_log.level
-    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-    wire_log.addHandler(handler)
-    wire_log.setLevel(logging.DEBUG)
-    versions = (f"{name} {version(name)}" for name in ("diodelab", "pyvisa", "pyvisa-py"))
-    wire_log.debug("%s on %s", ", ".join(versions), platform.platform())
-    try:
+    with path.open("x", encoding="utf-8") as file, recording(file):
         yield
-    finally:
-        wire_log.removeHandler(handler)
-        wire_log.setLevel(level)
-        handler.close()

@@ -172,6 +172,20 @@ def check(
 
 
 @cli.command()
+def selftest(
+    bench: BenchName = None,
+    dry_run: DryRun = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the results as JSON, and nothing else, on stdout.")
+    ] = False,
+) -> None:
+    """Prove a bench on an open circuit, a short and a resistor."""
+    from . import selftest as command
+
+    _finish(lambda: command.selftest(_bench(bench, dry_run), dry_run, as_json))
+
+
+@cli.command()
 def run(
     config: ConfigName,
     dry_run: DryRun = False,

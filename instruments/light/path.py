@@ -51,6 +51,10 @@ class LightPath:
         if failures:
             raise InstrumentError("; ".join(failures))
 
+    def close_shutter(self) -> None:
+        """Leave the source as it is. The next level opens the shutter again."""
+        self._set_shutter(False)
+
     def _go_dark(self) -> None:
         actions = self._ways_to_darken()
         for action in actions:

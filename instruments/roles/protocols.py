@@ -199,7 +199,7 @@ class Request(NamedTuple):
     """Something to be done by hand. `subject` and `value` say it for a simulated operator."""
 
     text: str
-    subject: Literal["light", "temperature", "device"]
+    subject: Literal["light", "temperature", "device", "load", "sight"]
     value: float | str
     live_reading: Callable[[], str] | None = None
 

@@ -8,6 +8,15 @@ from .bench.thermostats import Controlled
 from .bench_file import BenchConfig, load_bench, save_bench, saved_bench_path, user_folder
 from .device import Device, valid_channel
 from .loader import ConfigError, bundled_configs, load_config, validate_config, with_links
+from .offsets import (
+    OFFSETS_LAST_DAYS,
+    Offset,
+    Offsets,
+    forget_offsets,
+    instrument_name,
+    save_offsets,
+    saved_offsets,
+)
 from .root import Config
 from .steps import Conditions
 from .sweep_rules import (
@@ -19,6 +28,7 @@ from .sweep_rules import (
 )
 
 __all__ = [
+    "OFFSETS_LAST_DAYS",
     "Bench",
     "BenchConfig",
     "Conditions",
@@ -29,19 +39,25 @@ __all__ = [
     "Device",
     "KeyPath",
     "KeyProblem",
+    "Offset",
+    "Offsets",
     "PluginSource",
     "Role",
     "bundled_configs",
     "check_intensities",
     "check_series_grid",
     "collection_warnings",
+    "forget_offsets",
+    "instrument_name",
     "key_name",
     "load_bench",
     "load_config",
     "nearest",
     "references",
     "save_bench",
+    "save_offsets",
     "saved_bench_path",
+    "saved_offsets",
     "scan_timing",
     "simulation",
     "sources",

@@ -4,7 +4,7 @@ from .base import BenchProcedure, RecordingProcedure
 from .bench import LEAST_GAP_S, Bench, BenchProblem, CellProblem, StageProblem
 from .conditions import SwitchProcedure, TemperatureProcedure
 from .hysteresis import HysteresisProcedure
-from .illumination import READINGS_TO_SETTLE
+from .illumination import READINGS_TO_SETTLE, illuminate
 from .outline import Outline, PlannedFile, Progress
 from .stabilised import HoldProcedure, TrackingProcedure
 from .sweep import FinishedSweep, IntensitySeriesProcedure, SweepProcedure
@@ -29,4 +29,5 @@ __all__ = [
     "SwitchProcedure",
     "TemperatureProcedure",
     "TrackingProcedure",
+    "illuminate",
 ]

@@ -37,7 +37,7 @@ def declared(parameter: Parameter | Metadata) -> Any:
 
 def _uncertainty(of: str, units: str | None = None) -> Any:
     """A line of the header for one field of `Accuracy`; it is blank where nothing is stated."""
-    return Metadata(entry.UNCERTAINTIES[of], default="", units=units)
+    return Metadata((entry.UNCERTAINTIES | entry.OFFSET_UNCERTAINTIES)[of], default="", units=units)
 
 
 def _or_blank(value: float | None) -> float | str:
@@ -247,6 +247,11 @@ class RecordingProcedure(BenchProcedure):
     meter_nplc: float | str = declared(Metadata(entry.METER_NPLC, default=""))
     meter_range_A: float | str = declared(Metadata(entry.CURRENT_RANGE, default="", units="A"))
     meter_range_V: float | str = declared(Metadata(entry.VOLTAGE_RANGE, default="", units="V"))
+    offsets_date: str = declared(Metadata(entry.OFFSETS_DATE, default=""))
+    offset_A: float | str = declared(Metadata(entry.CURRENT_OFFSET, default="", units="A"))
+    offset_V: float | str = declared(Metadata(entry.VOLTAGE_OFFSET, default="", units="V"))
+    offset_uncertainty_A: float | str = _uncertainty("current_offset_A", units="A")
+    offset_uncertainty_V: float | str = _uncertainty("voltage_offset_V", units="V")
 
 
 def _kind_of(instrument: object, settings: Role | None) -> str:

@@ -21,7 +21,7 @@ from ...instruments.roles import (
     twice,
 )
 from ..config import Bench as BenchSettings
-from ..config import Controlled
+from ..config import Controlled, Offsets
 
 log = logging.getLogger(__name__)
 LEAST_GAP_S = 0.4  # between two looks at the light; any less would miss a slow drift
@@ -65,6 +65,7 @@ class Bench:
     thermostat: Thermostat | None = None
     switch: Switch | None = None
     lamp_habits: LampHabits = field(default_factory=LampHabits)
+    offsets: Offsets | None = None  # of the SourceMeter, if a self-test has measured them
 
     def stage_temperature(self) -> float | None:
         """What the thermostat reads, if there is one and it knows. [K]"""

@@ -41,6 +41,7 @@ def take_curve(record: RecordingProcedure, sweep: Sweep, warnings: list[str]) ->
             "the end of a fixed range; they are marked, and left out of the analysis."
         )
     fill_header(record, sweep, mean_K, warnings, since_s=float(readings.time[-1]))
+    _state_offsets(record)
     return {
         column.VOLTAGE: readings.voltage.tolist(),
         column.CURRENT: readings.current.tolist(),
@@ -50,6 +51,23 @@ def take_curve(record: RecordingProcedure, sweep: Sweep, warnings: list[str]) ->
         column.STATUS: readings.status.tolist(),
         column.LIMITED: readings.limited.astype(int).tolist(),
     }
+
+
+def _state_offsets(record: RecordingProcedure) -> None:
+    """Put the measured offsets of the header's ranges beside them.
+
+    An autoranged current gets none, since a reading does not tell on which range it was taken.
+    """
+    offsets = record.bench.offsets
+    if offsets is None:
+        return
+    record.offset_A = record.offset_uncertainty_A = ""  # a repeated sweep may have another range
+    if amps := offsets.current_A.get(float(record.meter_range_A)):
+        record.offset_A, record.offset_uncertainty_A = amps.value, amps.uncertainty
+    if volts := offsets.voltage_V.get(float(record.meter_range_V)):
+        record.offset_V, record.offset_uncertainty_V = volts.value, volts.uncertainty
+    if amps or volts:
+        record.offsets_date = offsets.measured.isoformat()
 
 
 def _sweep_and_read_light(record: RecordingProcedure, sweep: Sweep) -> Paired:

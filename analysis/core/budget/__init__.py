@@ -1,6 +1,6 @@
 """The uncertainty budget: what the meter and the stated conditions leave open."""
 
-from .meter import current_errors, current_range, reading_uncertainty, voltage_range
+from .meter import current_errors, current_range, offset_limits, reading_uncertainty, voltage_range
 from .propagation import (
     ISC_PER_KELVIN,
     Budget,
@@ -19,6 +19,7 @@ __all__ = [
     "current_errors",
     "current_range",
     "figures_budget",
+    "offset_limits",
     "per_area",
     "reading_uncertainty",
     "voltage_range",

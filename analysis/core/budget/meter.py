@@ -52,12 +52,23 @@ class Range(NamedTuple):
     offset: float
 
 
+def offset_limits(meter: str) -> tuple[dict[float, float], dict[float, float]]:
+    """The most offset that each current range [A] and each voltage range [V] may have at 1 PLC."""
+    currents, voltages = _CURRENT_OF.get(meter, _CURRENT), _VOLTAGE_OF.get(meter, _VOLTAGE)
+    return (
+        {size: offset for size, (_, offset) in currents.items()},
+        {size: offset for size, (_, offset) in voltages.items()},
+    )
+
+
 def voltage_range(curve: Curve) -> Range:
     """The one on which the whole sweep was read."""
     accuracy = curve.accuracy
     table = _VOLTAGE_OF.get(accuracy.meter or "", _VOLTAGE)
     largest = float(np.abs(curve.usable.voltage).max(initial=0.0))
-    return _range(table, accuracy.voltage_range_V or largest, accuracy.nplc)
+    return _range(
+        table, accuracy.voltage_range_V or largest, accuracy.nplc, accuracy.voltage_offset_V
+    )
 
 
 def current_range(curve: Curve, current: float) -> Range:
@@ -73,10 +84,16 @@ def current_range(curve: Curve, current: float) -> Range:
         voltages, currents, _ = curve.usable
         at_zero = abs(float(currents[np.abs(voltages).argmin()]))
         fixed = max(min(float(np.abs(currents).max()), _MOST_HEADROOM * at_zero), abs(current))
-    return _range(table, fixed or abs(current), accuracy.nplc)
+    return _range(table, fixed or abs(current), accuracy.nplc, accuracy.current_offset_A)
 
 
-def _range(table: dict[float, tuple[float, float]], reading: float, nplc: float | None) -> Range:
+def _range(
+    table: dict[float, tuple[float, float]],
+    reading: float,
+    nplc: float | None,
+    zeroed_to: float | None,
+) -> Range:
+    """`zeroed_to` is the standard uncertainty left once a measured offset is subtracted."""
     size = next((size for size in table if reading <= size * _OVER_RANGE * (1 + 1e-9)), None)
     if size is None:  # another instrument, taken to be as good for its size
         largest = max(table)
@@ -84,6 +101,8 @@ def _range(table: dict[float, tuple[float, float]], reading: float, nplc: float 
         size, offset = reading, offset * reading / largest
     else:
         gain, offset = table[size]
+    if zeroed_to is not None:
+        offset = zeroed_to / _RECTANGULAR
     if nplc is not None and nplc < 1:
         # The data sheet gives 0.1 and 0.01 PLC; between them the worse one holds.
         share = 5e-5 if nplc >= 0.1 else 5e-4
