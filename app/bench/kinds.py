@@ -116,7 +116,12 @@ def _second_meter_twin(part: references.MeterReference, world: World) -> devices
 
 
 def _linked(part: references.LinkedReference, hookup: Hookup) -> Reference:
-    meter = _second_meter(part, hookup)
+    meter, main = _second_meter(part, hookup), hookup.sourcemeter
+    if main is not None and main.mains_Hz != meter.mains_Hz:
+        hookup.problems.append(
+            f"The SourceMeter is set to {main.mains_Hz} Hz and the reference's to {meter.mains_Hz} Hz, "
+            "so they cannot read in step. Set both to your mains frequency on their front panels."
+        )
     return light.LinkedReference(
         meter, _calibration(part), _brightest_suns(hookup), part.trigger_line
     )

@@ -7,7 +7,7 @@ import numpy as np
 from ...analysis import Curve
 from ...analysis.core import ROOM_TEMPERATURE_K, DiodeModel
 from ...procedures.config import Config, Device, references, simulation
-from ...sim.devices import SimulatedKeithley
+from ...sim.devices import Leads, SimulatedKeithley
 from ...sim.world import (
     BackContact,
     Capacitance,
@@ -72,7 +72,15 @@ class World:
 
         part = config.bench.sourcemeter
         load = self.multiplexer if listed else self.cell
+        if settings.leads != simulation.Leads():
+            load = Leads(load, **settings.leads.model_dump())
         self.meter = self.new_keithley(part.model, part.terminals, load)
+        for seconds in settings.output_key_at_s:
+            self.clock.call_after(seconds, self._switch_off_by_hand, background=True)
+
+    def _switch_off_by_hand(self) -> None:
+        if self.meter.output_on:
+            self.meter.press_output_key()
 
     def new_keithley(self, model: str, terminals: str, load: Load) -> SimulatedKeithley:
         """A SourceMeter with a load on its "front" or "rear" terminals, and the others open."""

@@ -19,6 +19,12 @@ _OVERVOLTAGE_MARGIN_V = 2.0  # for the drop in the leads, so that a sound sweep 
 HOLD_LASTS_S = 7.0
 _COUNTDOWN_CYCLE_S = 0.5  # each change of range repeats a cycle, and five must fit into 10 s too
 
+# For the wait before the readings are asked for.
+_UNSTOPPABLE_S = 0.5
+_TIMING_ERROR = 1.02  # a real unit keeps to the manual's timing within about 1 %
+_CHANGES_PER_RANGE = 4  # one on the way down; on the way up it jumps three, and comes back two
+_PROBE_POINTS = 2
+
 # For the timeout, which must never end a sound sweep.
 _TIME_MARGIN = 1.25
 _SLOWEST_RANGE_CHANGE_S = 0.065
@@ -54,6 +60,19 @@ def check_sweep(sweep: Sweep, model: KeithleyModel) -> None:
         raise ValueError(objection)
 
 
+def autoranges(sweep: Sweep) -> bool:
+    """A voltage never does: a range below Voc would load the cell, with no limit on the current."""
+    return sweep.source == "voltage" and not sweep.measure_range
+
+
+def terminals_command(wiring: Wiring) -> str:
+    return f":ROUT:TERM {wiring.terminals[:4].upper()}"
+
+
+def off_state_command(wiring: Wiring) -> str:
+    return f":OUTP:SMOD {_OFF_MODES[wiring.off_state]}"
+
+
 def setup_commands(sweep: Sweep, wiring: Wiring, model: KeithleyModel) -> list[str]:
     """Every setting that a reading depends on, in an order that is legal from any state."""
     source, sense = source_names(sweep)
@@ -65,29 +84,28 @@ def setup_commands(sweep: Sweep, wiring: Wiring, model: KeithleyModel) -> list[s
     else:
         source_range = largest or _VOLTMETER_RANGE_A
         highest_V = sweep.limit
-    ranging = "RANG:AUTO ON"
-    if sweep.measure_range:
-        ranging = f"RANG {min(sweep.measure_range, sweep.limit):.7g}"
+    # A range is a limit too, and autorange moves only after a reading: so it starts from the top.
+    ranging = [f":SENS:{sense}:RANG {min(sweep.measure_range or sweep.limit, sweep.limit):.7g}"]
+    if autoranges(sweep):
+        ranging.append(f":SENS:{sense}:RANG:AUTO ON")
     # The overvoltage limit is coarse, but bounds a source that has lost its sense leads.
-    protection = "NONE"
-    if highest_V + _OVERVOLTAGE_MARGIN_V <= model.least_overvoltage_V:
-        protection = f"{model.least_overvoltage_V:g}"
+    protection = model.overvoltage_limit(highest_V + _OVERVOLTAGE_MARGIN_V)
     return [
-        f":ROUT:TERM {wiring.terminals[:4].upper()}",
+        terminals_command(wiring),
         f":SYST:RSEN {'ON' if (sweep.wires or wiring.wires) == 4 else 'OFF'}",
-        f":OUTP:SMOD {_OFF_MODES[wiring.off_state]}",
+        off_state_command(wiring),
         ":SENS:FUNC:CONC ON",
         ':SENS:FUNC:OFF "RES"',
         ':SENS:FUNC "VOLT","CURR"',
         f":SOUR:FUNC {source}",
         f":SOUR:{source}:MODE FIX",
         f":SOUR:{source} 0",
-        f":SOUR:VOLT:PROT {protection}",
+        f":SOUR:VOLT:PROT {protection:g}",
         # From the lowest ranges any limit is legal, and from that limit the wanted ranges.
         f":SOUR:{source}:RANG {ranges[source][0]:g}",
         f":SENS:{sense}:RANG {ranges[sense][0]:g}",
         f":SENS:{sense}:PROT {sweep.limit:.7g}",
-        f":SENS:{sense}:{ranging}",
+        *ranging,
         f":SOUR:{source}:RANG {source_range:.7g}",
         f":SENS:{sense}:NPLC {sweep.nplc:g}",
         ":SYST:AZER ON",
@@ -121,6 +139,8 @@ def needs_list(sweep: Sweep) -> bool:
 def sweep_commands(sweep: Sweep) -> Iterator[str]:
     """The levels, their count, and auto-off, so that the sweep ends safely without the PC."""
     source, _ = source_names(sweep)
+    if sweep.starts_biased:
+        yield f":SOUR:{source} {sweep.levels[0]:.7g}"
     if needs_list(sweep):
         first, *others = _level_lists(sweep.levels)
         yield f":SOUR:LIST:{source} {first}"
@@ -172,12 +192,30 @@ def packed(commands: list[str]) -> Iterator[str]:
     yield line
 
 
+def _runs(sweep: Sweep) -> int:
+    """How many stretches in one direction the sweep has."""
+    return 1 + int(np.count_nonzero(np.diff(np.sign(np.diff(sweep.levels)))))
+
+
+def time_to_wait(sweep: Sweep, model: KeithleyModel, mains_Hz: float) -> float:
+    """How long to leave a sweep alone, so that next to nothing is left of it. [s]
+
+    A stop cannot get past a waiting query on every link, so the query must not come early.
+    """
+    seconds = len(sweep.levels) * point_time(sweep.nplc, sweep.delay_s, mains_Hz)
+    is_brief = len(sweep.levels) <= _PROBE_POINTS and seconds < _UNSTOPPABLE_S
+    if autoranges(sweep) and not is_brief:
+        lower_ranges = model.current_ranges.index(model.current_range(sweep.limit))
+        changes = _CHANGES_PER_RANGE * lower_ranges * _runs(sweep)
+        seconds += changes * model.range_change_time(sweep.nplc, sweep.delay_s)
+    return _TIMING_ERROR * seconds - _UNSTOPPABLE_S
+
+
 def longest_time(sweep: Sweep, mains_Hz: float) -> float:
     """A bound on a sweep's duration; each change of range repeats a point. [s]"""
     point_s = point_time(sweep.nplc, sweep.delay_s, mains_Hz)
     count = len(sweep.levels)
     range_changes = 0
-    if not sweep.measure_range:
-        turns = int(np.count_nonzero(np.diff(np.sign(np.diff(sweep.levels)))))
-        range_changes = _RANGE_CHANGES_PER_RUN * (turns + 1) + count  # noise may add one a point
+    if autoranges(sweep):
+        range_changes = _RANGE_CHANGES_PER_RUN * _runs(sweep) + count  # noise may add one a point
     return _TIME_MARGIN * count * point_s + range_changes * (point_s + _SLOWEST_RANGE_CHANGE_S)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from pymeasure.instruments import Instrument
 from pymeasure.instruments.keithley import Keithley2400
@@ -34,14 +34,15 @@ log = logging.getLogger(__name__)
 _RELAY_SETTLING_S = 0.02  # after the output is switched on
 _ARMING_S = 0.01  # from :INIT until it listens for trigger pulses
 _LAST_READING_S = 0.02  # what a following unit may lag behind, besides its integration
-_SHARE_WAITED = 0.9  # of a sweep's expected time; the read waits for the rest, so none is wasted
 _INPUT_BUFFER_BYTES = 480  # of 512, which leaves room for the query that follows
 _TRIES_TO_SWITCH_OFF = 3  # the second is on a fresh link, and may still meet a late reply
 _ERROR_QUEUE_LENGTH = 10
 # Reading on is bounded, so that an instrument that babbles ends in an error.
 _MOST_LATE_REPLIES = 20
 _MOST_REPLIES_BEFORE_IDENTITY = 5
-_FIRST_FIRMWARE_WITH_OUTPUT_ENABLE = 26  # earlier ones call that line the interlock
+_INTERLOCK_HEADERS = (":OUTP:ENAB", ":OUTP:INT:STAT")  # from firmware C26 on, and before
+_FIRST_SOUND_FIRMWARE = 30
+_UNDEFINED_HEADER = -113
 _DIGITAL_CODES = range(16)  # of four lines
 _OUTPUT_BLOCKED = (802, 803, 810)  # by the interlock, by being off, by overheating
 _LEFT_OFF = "It is left off: resume the run when all is well."
@@ -61,6 +62,10 @@ class _Output:
     is_on: bool = False
     ends_after: int | None = None
     renewed_at: float | None = None
+
+
+_Port = Literal["separate", "trigger link", "digital lines"]
+"""A 2400 has a port for each of the two; a 2450 has one, which serves either."""
 
 
 def _ranged(header: str, what: str) -> Any:
@@ -92,6 +97,7 @@ class KeithleySourceMeter(Keithley2400):
         self.link = Link(LinkSettings(link), "SourceMeter") if isinstance(link, str) else link
         self.wiring = wiring or Wiring()
         self._token = 0
+        self._port: _Port | None = None
         self._busy_until = 0.0
         self._readings_owed = 0
         # A killed program may have left it sweeping, or waiting for a trigger.
@@ -127,7 +133,25 @@ class KeithleySourceMeter(Keithley2400):
             restore = f";:SOUR2:TTL {self._ask_integer(':SOUR2:TTL?', _DIGITAL_CODES)}"
         interlock = self._interlock_command()
         self.write("*CLS")
-        self._apply([f"*RST{restore}{interlock}", ":TRAC:FEED:CONT NEV"])
+        # The off state after a reset would load a lit cell.
+        at_rest = [wire.terminals_command(self.wiring), wire.off_state_command(self.wiring)]
+        self._apply([f"*RST{restore}{interlock}", *at_rest, ":TRAC:FEED:CONT NEV"])
+        firmware = re.search(r",\s*C(\d+)", self.identity)
+        if firmware and int(firmware[1]) < _FIRST_SOUND_FIRMWARE:
+            log.warning(
+                "%s has firmware C%s, whose current autoranging is faulty, and which can hang at "
+                "its overvoltage limit. Update it, or set current_range_A in dark sweeps.",
+                self.link,
+                firmware[1],
+            )
+
+    def rest(self, limit_A: float) -> None:
+        """Make the off state "short" a true one, up to this current. [A]
+
+        It rests on the last settings: after a current source or a small range, it is not.
+        """
+        if self.wiring.off_state == "short":
+            self._configure(Sweep((0.0,), limit_A, limit_A, wires=2), None, [])
 
     def sweep(
         self, sweep: Sweep, should_stop: ShouldStop = never, wiring: Wiring | None = None
@@ -135,8 +159,7 @@ class KeithleySourceMeter(Keithley2400):
         """Run a hardware-timed list sweep, measuring V and I. The output is off afterwards."""
         with self._started(sweep, wiring):
             # With no query pending, :ABOR is sure to be heard; so wait here, not in a read.
-            point_s = self.model.point_time(sweep.nplc, sweep.delay_s, self.mains_Hz)
-            wait(self.link.clock, _SHARE_WAITED * point_s * len(sweep.levels), should_stop)
+            wait(self.link.clock, wire.time_to_wait(sweep, self.model, self.mains_Hz), should_stop)
             return self._collect(sweep)
 
     @contextlib.contextmanager
@@ -196,6 +219,7 @@ class KeithleySourceMeter(Keithley2400):
         """Set the output lines whose bits are in `mask` (bit 0 is line 1). Returns whether any changed."""
         if not self.model.has_digital_outputs:
             raise InstrumentError(f"{self.link}: a {self.model.name} has no digital outputs")
+        self._use_port("digital lines")
         before = self._ask_integer(":SOUR2:TTL?", _DIGITAL_CODES)
         wanted = (before & ~mask) | (levels & mask)
         self._apply([f":SOUR2:TTL {wanted}"])
@@ -291,6 +315,8 @@ class KeithleySourceMeter(Keithley2400):
             if wire.needs_list(sweep):
                 source, _ = wire.source_names(sweep)
                 self._ask_integer(f":SOUR:LIST:{source}:POIN?", (len(sweep.levels),))
+            if sweep.when_ready is not None:
+                sweep.when_ready()
             self._switch_on(output)
             self._ask_integer(":OUTP?", (1,))  # with auto-off, :INIT would override the key
             output.ends_after = len(sweep.levels)
@@ -314,7 +340,24 @@ class KeithleySourceMeter(Keithley2400):
 
     def _configure(self, sweep: Sweep, wiring: Wiring | None, rest: list[str]) -> None:
         wire.check_sweep(sweep, self.model)
+        if sweep.trigger_in or sweep.trigger_out:
+            self._use_port("trigger link")
         self._apply([*wire.setup_commands(sweep, wiring or self.wiring, self.model), *rest])
+
+    def _use_port(self, use: _Port) -> None:
+        """In emulation a 2450 claims to be a 2400, but it has no text to give for its display."""
+        if self._port is None:
+            reply = self.link.ask(":DISP:WIND:DATA?;*OPC?") if self.model.name == "2400" else None
+            if reply in ("1", ";1"):
+                self._apply([f":SYST:TLIN {int(use == 'trigger link')}"])
+                self._port = use
+            else:
+                self._port = "separate"
+        if self._port not in ("separate", use):
+            raise InstrumentError(
+                f"{self.link} is a 2450, whose one port cannot serve both the trigger link and a "
+                "shutter or relays. Use a reference of kind: unlinked."
+            )
 
     def _switch_on(self, output: _Output, then: str = ":OUTP?") -> None:
         """`then` holds an `:OUTP?`. A refusal discards it, so a query comes first too."""
@@ -362,17 +405,13 @@ class KeithleySourceMeter(Keithley2400):
 
     def _interlock_command(self) -> str:
         """What restores the output-enable line, which a lab may use as a door switch."""
-        firmware = re.search(r",\s*C(\d+)", self.identity)
-        if firmware is None:
-            return ""
-        is_recent = int(firmware[1]) >= _FIRST_FIRMWARE_WITH_OUTPUT_ENABLE
-        header = ":OUTP:ENAB" if is_recent else ":OUTP:INT:STAT"
-        try:
-            return f";{header} 1" if self._ask_integer(f"{header}?", (0, 1)) else ""
-        except LinkError:
-            if is_recent:
-                raise
-        self._resynchronise()  # the older spelling is unconfirmed, and this unit lacks it
+        for header in _INTERLOCK_HEADERS:
+            try:
+                return f";{header} 1" if self._ask_integer(f"{header}?", (0, 1)) else ""
+            except LinkError:
+                self._resynchronise()
+                if _UNDEFINED_HEADER not in self._queued_errors():
+                    raise
         log.warning("%s: its interlock setting cannot be read, and is reset to off", self.link)
         return ""
 

@@ -36,7 +36,7 @@ class KeithleyModel(NamedTuple):
     current_ranges: tuple[float, ...]
     corner_V: float
     corner_A: float
-    least_overvoltage_V: float
+    overvoltage_steps_V: tuple[float, ...]
     has_digital_outputs: bool = True
 
     @property
@@ -46,6 +46,10 @@ class KeithleyModel(NamedTuple):
     @property
     def max_current(self) -> float:
         return round(self.current_ranges[-1] * OVERRANGE, 9)
+
+    def overvoltage_limit(self, volts: float) -> float:
+        """The lowest step of the overvoltage limit that allows this voltage, or else the top. [V]"""
+        return next((step for step in self.overvoltage_steps_V if step >= volts), self.max_voltage)
 
     def objection(self, volts: float, amps: float) -> str | None:
         """Why the model cannot reach this voltage [V] with this current limit [A], if it cannot."""
@@ -101,13 +105,24 @@ _TO_1_A = (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1)
 MODELS = {
     model.name: model
     for model in (
-        KeithleyModel("2400", (0.2, 2, 20, 200), (1e-6, *_TO_1_A), 20, 0.1, 20),
-        KeithleyModel("2401", (0.2, 2, 20), (1e-6, *_TO_1_A), 20, 1, 20, has_digital_outputs=False),
         KeithleyModel(
-            "2410", (0.2, 2, 20, 1000), (1e-6, 1e-5, 1e-4, 1e-3, 0.02, 0.1, 1), 20, 0.02, 20
+            "2400", (0.2, 2, 20, 200), (1e-6, *_TO_1_A), 20, 0.1, (20, 40, 60, 80, 100, 120, 160)
         ),
-        KeithleyModel("2420", (0.2, 2, 20, 60), (*_TO_1_A, 3), 20, 1, 6),
-        KeithleyModel("2425", (0.2, 2, 20, 100), (*_TO_1_A, 3), 20, 1, 10),
-        KeithleyModel("2440", (0.2, 2, 10, 40), (*_TO_1_A, 5), 10, 1, 4),
+        KeithleyModel(
+            "2401", (0.2, 2, 20), (1e-6, *_TO_1_A), 20, 1, (20,), has_digital_outputs=False
+        ),
+        KeithleyModel(
+            "2410",
+            (0.2, 2, 20, 1000),
+            (1e-6, 1e-5, 1e-4, 1e-3, 0.02, 0.1, 1),
+            20,
+            0.02,
+            (20, 40, 100, 200, 300, 400, 500),
+        ),
+        KeithleyModel("2420", (0.2, 2, 20, 60), (*_TO_1_A, 3), 20, 1, (6, 12, 18, 24, 30, 36, 48)),
+        KeithleyModel(
+            "2425", (0.2, 2, 20, 100), (*_TO_1_A, 3), 20, 1, (10, 20, 30, 40, 50, 60, 80)
+        ),
+        KeithleyModel("2440", (0.2, 2, 10, 40), (*_TO_1_A, 5), 10, 1, (4, 8, 12, 16, 20, 24, 32)),
     )
 }

@@ -26,6 +26,10 @@ _READINGS_OF_A_LEVEL = 3  # the fewest whose median ignores a spike
 # The light's change over a sweep, as a share of its level.
 _CHANGE_TO_TELL = 0.01  # the currents are then off by more than a reference cell's calibration
 _CHANGE_TO_REPEAT = 0.1  # no drift is this large: the lamp or a filter has jumped
+# How far the time stamps of two linked units may differ.
+_IN_STEP_WITHIN = 0.1  # of a point's time; a stray pulse shifts them by up to a whole one
+_STAMP_JITTER_S = 0.004  # they come in steps of a millisecond
+_CLOCKS_DIFFER_BY = 2e-4  # two ordinary crystals
 
 
 @dataclass(frozen=True)
@@ -109,16 +113,35 @@ class LinkedReference(SourceMeterReference):
             nplc=sweep.nplc,
             trigger_in=self._line,
         )
-        with self._meter.following(follower) as collect:
-            readings = run(replace(sweep, trigger_out=self._line))
+        with contextlib.ExitStack() as armed:
+            collectors: list[Callable[[], Readings]] = []
+
+            def arm() -> None:  # only now, in case setting up the other unit sends a pulse
+                collectors.append(armed.enter_context(self._meter.following(follower)))
+
+            readings = run(replace(sweep, trigger_out=self._line, when_ready=arm))
+            (collect,) = collectors
             try:
                 reference = collect()
             except LinkError as error:
                 raise LinkError(
                     f"{error}. If it got no trigger pulses, check the trigger link cable "
-                    f"(line {self._line}) and that both units are set to the same mains frequency."
+                    f"(line {self._line})."
                 ) from error
+        _check_in_step(readings.time, reference.time)
         return Paired(readings, self._irradiance(reference))
+
+
+def _check_in_step(cell_s: Array, reference_s: Array) -> None:
+    """Raise LinkError unless both units took their readings at the same intervals."""
+    cell_s, reference_s = cell_s - cell_s[0], reference_s - reference_s[0]
+    period_s = cell_s[-1] / max(len(cell_s) - 1, 1)
+    allowed_s = max(_IN_STEP_WITHIN * period_s, _STAMP_JITTER_S) + _CLOCKS_DIFFER_BY * cell_s
+    if (np.abs(reference_s - cell_s) > allowed_s).any():
+        raise LinkError(
+            "The reference cell was not read in step with the sweep: a stray pulse came over the "
+            "trigger link. Keep its cable short, and away from the lamp's."
+        )
 
 
 class ShuntReference:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -24,12 +24,15 @@ class Sweep:
     Attributes:
         levels: Voltages [V], or currents [A] if `source` is "current".
         limit: The compliance on the other quantity. [A or V]
-        measure_range: A fixed range for that quantity; None autoranges. [A or V]
+        measure_range: A fixed range for that quantity; None autoranges a current, and
+            reads a voltage on the range of its limit. [A or V]
         nplc: The integration time in mains cycles.
         delay_s: The wait between a step and its reading.
         wires: 2 or 4, in place of the instrument's own wiring.
         trigger_out: The trigger link line to pulse before each reading.
         trigger_in: The line whose pulse each reading waits for.
+        starts_biased: The output goes on at the first level, and not at zero.
+        when_ready: Called once the instrument is set up, just before its output goes on.
     """
 
     levels: tuple[float, ...]
@@ -41,6 +44,8 @@ class Sweep:
     wires: int | None = None
     trigger_out: int | None = None
     trigger_in: int | None = None
+    starts_biased: bool = False
+    when_ready: Callable[[], None] | None = field(default=None, compare=False)
 
 
 class Readings(NamedTuple):
@@ -124,6 +129,10 @@ class SourceMeter(Protocol):
         The levels stay within the span of `sweep.levels`, and start at its first. A `self_ending`
         hold switches off within 10 s of its last reading, even with no PC: see `wait_renewing`.
         """
+        ...
+
+    def rest(self, limit_A: float) -> None:
+        """Leave the cell in the configured off state, whatever was measured last. [A]"""
         ...
 
     def make_safe(self) -> None:

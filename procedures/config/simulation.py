@@ -3,7 +3,7 @@
 The cell is given per area, so that it scales with the device.
 """
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -200,6 +200,13 @@ class Meters(Section):
     seed: Seed | None = None
 
 
+class Leads(Section):
+    """Mistakes in the cell's wiring: HI on the negative contact, or the sense leads amiss."""
+
+    reversed: bool = False
+    sense: Literal["right", "loose", "swapped"] = "right"
+
+
 class Errors(Section):
     """How far the truth lies above what the config states, and the instruments show.
 
@@ -217,7 +224,8 @@ class Errors(Section):
 class Simulation(Section):
     """The simulated world. One seed gives the same run, except over RS-232 or a Prologix.
 
-    The cells of an `each_device` loop that are named in `dead_devices` make no contact.
+    The cells of an `each_device` loop that are named in `dead_devices` make no contact. At each
+    time in `output_key_at_s`, somebody presses the SourceMeter's OUTPUT key if the output is on.
     """
 
     seed: Seed = 0
@@ -226,6 +234,8 @@ class Simulation(Section):
     stage: Stage = Stage()
     meters: Meters = Meters()
     errors: Errors = Errors()
+    leads: Leads = Leads()
+    output_key_at_s: list[Seconds] = []
     dead_devices: list[Text] = []
 
     @property

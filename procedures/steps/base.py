@@ -17,6 +17,7 @@ from ...instruments.roles import (
     Sweep,
     SwitchedOff,
     UnsafeState,
+    wait,
 )
 from ..config import Device, Role, nearest
 from .bench import Bench
@@ -193,6 +194,7 @@ class BenchProcedure(Procedure):
     def _prepare(self, suns: float, top_V: float) -> list[str]:
         """Set the light and, the first time, inspect the cell. Returns warnings for the curve."""
         bench = self.bench
+        bench.sourcemeter.rest(self.device.limits.current_A)
         warnings = illuminate(bench, suns, self.should_stop, partial(self.emit, "light"))
         if bench.settings.check_cell and not self._inspected:
             found = inspect_cell(bench, self.device, suns > 0, top_V, self.should_stop)
@@ -202,6 +204,11 @@ class BenchProcedure(Procedure):
         if suns and bench.reference is None:
             warnings += self._judge_light_by_cell(suns)
         return warnings
+
+    def _rest(self, seconds: float) -> None:
+        """Wait with the output off, and the cell in the bench's off state."""
+        self.bench.sourcemeter.rest(self.device.limits.current_A)
+        wait(self.bench.clock, seconds, self.should_stop)
 
     def _judge_light_by_cell(self, suns: float) -> list[str]:
         """With no reference cell: wait for a steady Isc, and compare it with the first level's."""

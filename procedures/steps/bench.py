@@ -67,6 +67,13 @@ class Bench:
     lamp_habits: LampHabits = field(default_factory=LampHabits)
     offsets: Offsets | None = None  # of the SourceMeter, if a self-test has measured them
 
+    @property
+    def reference_lifts_the_short(self) -> bool:
+        """Whether a cell that is to rest shorted is left open while the reference is read."""
+        reference = self.settings.reference
+        shares_meter = reference is not None and reference.kind == "other-terminals"
+        return shares_meter and self.settings.sourcemeter.off_state == "short"
+
     def stage_temperature(self) -> float | None:
         """What the thermostat reads, if there is one and it knows. [K]"""
         if self.thermostat is None:

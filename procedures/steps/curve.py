@@ -1,5 +1,6 @@
 """Taking one curve: the sweep, the light and the temperature beside it, and its warnings."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -75,7 +76,8 @@ def _sweep_and_read_light(record: RecordingProcedure, sweep: Sweep) -> Paired:
     bench = record.bench
 
     def run(sweep: Sweep) -> Readings:
-        return bench.sourcemeter.sweep(sweep, record.should_stop)
+        # By way of 0 V, a cell would lose some of the state that it has rested in.
+        return bench.sourcemeter.sweep(replace(sweep, starts_biased=True), record.should_stop)
 
     if not record.suns:
         return Paired(run(sweep), np.zeros(len(sweep.levels)))

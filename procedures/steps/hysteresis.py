@@ -5,7 +5,7 @@ import math
 from pymeasure.experiment import FloatParameter
 
 from ...analysis.reading import own_format as column
-from ...instruments.roles import DataSheet, Sweep, wait
+from ...instruments.roles import DataSheet, Sweep
 from ..config import scan_timing, voltage_grid
 from .base import RecordingProcedure, declared
 from .curve import Columns, take_curve
@@ -69,5 +69,5 @@ class HysteresisProcedure(Sweeping, RecordingProcedure):
         sweep, scans = self._programme(self.bench.sourcemeter.mains_Hz)
         warnings = self._prepare(self.suns, max(sweep.levels))
         sweep = self._on_smallest_range(sweep, self.suns)
-        wait(self.bench.clock, self.soak_s, self.should_stop)
+        self._rest(self.soak_s)
         return take_curve(record, sweep, warnings) | {column.SWEEP: scans}

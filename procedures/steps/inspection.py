@@ -1,14 +1,14 @@
 """A few gentle readings that show whether a cell is wired as the config says.
 
 They are 2-wire, since with a loose sense lead a 4-wire source runs away. The sense leads are then
-tried with a sourced current, which cannot.
+tried with a sourced current, which cannot as long as the voltage stays below its limit.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...instruments.roles import Readings, ShouldStop, Sweep
+from ...instruments.roles import DataSheet, Readings, ShouldStop, Sweep
 from ..config import Device
 from .bench import Bench, BenchProblem, CellProblem
 
@@ -32,6 +32,10 @@ _SOURCED_PARTS_OF_LIMIT = 100  # so small a current drops next to nothing in the
 _LEAST_LIMIT_A = 1e-8  # the lowest that every SourceMeter accepts
 _SOURCED_DELAY_S, _LIMITED_DELAY_S = 0.1, 0.5  # small currents take long to charge the cell
 _SENSE_WITHIN_SHARE, _SENSE_WITHIN_V = 0.25, 0.005  # wide, as a loose lead is off by far more
+
+# Reading Voc.
+_LEAST_VOLTMETER_V = 2.0  # above the Voc of any single junction
+_VOLTMETER_HEADROOM = 2  # over max_V; any more would charge the leads needlessly if they came off
 
 _OUT_OF_ORDER_V = 0.1  # a limited point this far on the wrong side is no noise or hysteresis
 
@@ -77,8 +81,20 @@ def inspect_cell(
         _check_conducts(forward_A, top_V, lit, bench.reference is not None)
 
     if bench.settings.sourcemeter.wires == 4:
-        _check_sense_leads(device, lit, forward_A, top_V, run)
+        _check_sense_leads(bench.sourcemeter.model, device, lit, forward_A, top_V, run)
     return Inspection(photocurrent, warnings)
+
+
+def open_circuit(device: Device, data_sheet: DataSheet) -> Sweep:
+    """A reading of Voc, by sourcing 0 A.
+
+    That drives no cell beyond its own Voc, whereas a voltage limit below Voc would load it with
+    no limit on the current. So the limit lies above `max_V`, as far as its range allows.
+    """
+    max_V = device.limits.max_V
+    range_V = data_sheet.voltage_range(max(max_V, _LEAST_VOLTMETER_V))
+    limit_V = max(min(_VOLTMETER_HEADROOM * max_V, range_V), max_V, _LEAST_VOLTMETER_V)
+    return Sweep((0.0,), limit_V, delay_s=_SOURCED_DELAY_S, source="current")
 
 
 def check_source_held(readings: Readings, device: Device) -> None:
@@ -149,16 +165,23 @@ def _check_polarity(device: Device, top_V: float, photocurrent: float, run: _Run
 
 
 def _check_sense_leads(
-    device: Device, lit: bool, forward_A: float, top_V: float, run: _Run
+    data_sheet: DataSheet, device: Device, lit: bool, forward_A: float, top_V: float, run: _Run
 ) -> None:
     """At a small current, the sense leads must read what the force leads do."""
     limits = device.limits
-    if lit or forward_A > _LEAST_SOURCED_A:
+    if lit:
+        probe = open_circuit(device, data_sheet)
+    elif forward_A > _LEAST_SOURCED_A:
         amps = min(forward_A, limits.current_A / _SOURCED_PARTS_OF_LIMIT)
         probe = Sweep((amps,), limits.max_V, delay_s=_SOURCED_DELAY_S, source="current")
     else:  # too little to source well; as a limit, it stops a runaway near top_V
         probe = Sweep((top_V / 2,), max(forward_A, _LEAST_LIMIT_A), delay_s=_LIMITED_DELAY_S)
-    force_V = float(run(replace(probe, wires=2)).voltage[0])
+    force = run(replace(probe, wires=2))
+    if lit and force.limited[0]:  # swapped sense leads would now run away
+        raise CellProblem(
+            f"Voc is above {probe.limit:g} V, far beyond limits.max_V. Correct that in the config."
+        )
+    force_V = float(force.voltage[0])
     sense_V = float(run(replace(probe, wires=4)).voltage[0])
     if abs(sense_V - force_V) > _SENSE_WITHIN_SHARE * abs(force_V) + _SENSE_WITHIN_V:
         raise CellProblem(

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Generator
+from dataclasses import replace
 
 from pymeasure.experiment import FloatParameter, Parameter
 
@@ -18,7 +19,7 @@ from ...instruments.roles import (
 )
 from .base import RecordingProcedure, declared, fill_header
 from .bench import CellProblem
-from .inspection import LOST_CONTROL
+from .inspection import LOST_CONTROL, open_circuit
 from .outline import Outline, PlannedFile
 from .trend import Trend
 
@@ -29,7 +30,6 @@ _READINGS_THAT_FORGIVE = 10  # a fault after so many sound readings is a new one
 _LEAST_GAP_S = 5.0  # a busy PC or a change of range delays a reading by less
 
 # Tracking.
-_VOC_DELAY_S = 0.1
 _LEAST_VOC_IN_DITHERS = 4  # below this, the dither would span half the curve
 _START_SHARE_OF_VOC = 0.8  # where the maximum of a fair cell lies
 _VOC_IN_THERMAL_VOLTAGES = 25  # Voc over nkT/q, about, for any cell near one sun
@@ -228,7 +228,8 @@ class HoldProcedure(Stabilising):
 
         limits = self.device.limits
         if self.at == "voc":
-            return Sweep((0.0,), limits.max_V, source="current"), stay()
+            voltmeter = open_circuit(self.device, self.bench.sourcemeter.model)
+            return replace(voltmeter, delay_s=Sweep.delay_s), stay()
         return Sweep((self._voltage(),), limits.current_A), stay()
 
     def _watched(self) -> str:
@@ -251,8 +252,10 @@ class TrackingProcedure(Stabilising):
 
     def _setup(self) -> tuple[Sweep, Steering]:
         limits = self.device.limits
-        open_circuit = Sweep((0.0,), limits.max_V, delay_s=_VOC_DELAY_S, source="current")
-        voc = float(self.bench.sourcemeter.sweep(open_circuit, self.should_stop).voltage[0])
+        meter = self.bench.sourcemeter
+        voc = float(
+            meter.sweep(open_circuit(self.device, meter.model), self.should_stop).voltage[0]
+        )
         dither = self.step_V * self.device.cells
         if not voc > _LEAST_VOC_IN_DITHERS * dither:
             raise CellProblem(f"There is no power to track: Voc is {voc:.3f} V.")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pymeasure.experiment import BooleanParameter, FloatParameter, IntegerParameter
 
 from ...analysis.reading import own_format as column
-from ...instruments.roles import DataSheet, Sweep, wait
+from ...instruments.roles import DataSheet, Sweep
 from ..config import check_intensities, check_series_grid, collection_warnings, voltage_grid
 from .base import BenchProcedure, NumbersParameter, RecordingProcedure, declared
 from .curve import Columns, take_curve
@@ -159,6 +159,7 @@ class OnGrid(Sweeping):
             not self._inspected
             or self._settling is None
             or self.bench.reference is None
+            or self.bench.reference_lifts_the_short
             or (self._ranges_A is None and ranges_itself)
         )
         rested_at = clock.now() + self.rest_s
@@ -170,7 +171,7 @@ class OnGrid(Sweeping):
         if self._settling is None and self.bench.settings.check_cell:
             self._settling = settling_warnings(self.bench.sourcemeter, sweep, self.should_stop)
         warnings += self._settling or []
-        wait(clock, self.rest_s if will_be_read else rested_at - clock.now(), self.should_stop)
+        self._rest(self.rest_s if will_be_read else rested_at - clock.now())
         return take_curve(record, sweep, warnings)
 
 

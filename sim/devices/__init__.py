@@ -2,7 +2,7 @@
 
 from .device import Device
 from .digital_lines import relays, shutter
-from .keithley import SimulatedKeithley
+from .keithley import Leads, SimulatedKeithley
 from .light import SimulatedLightSupply, SimulatedVeraSol, SimulatedWheel
 from .scpi import ScpiError
 from .scripted import ScriptedDevice, SimulatedSwitch, SimulatedVoltmeter
@@ -10,6 +10,7 @@ from .thermostats import Simulated2510, SimulatedLakeShore
 
 __all__ = [
     "Device",
+    "Leads",
     "ScpiError",
     "ScriptedDevice",
     "Simulated2510",

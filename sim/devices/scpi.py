@@ -37,7 +37,7 @@ _MESSAGES = {
     826: "Attempt to exceed power limit",
 }
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_COMMAND = re.compile(r"(\*[A-Za-z]+|:?[A-Za-z]\w*(?::[A-Za-z]\w*)*)(\?)?(?:\s+(.*))?", re.DOTALL)
+_COMMAND = re.compile(r"(:?\*[A-Za-z]+|:?[A-Za-z]\w*(?::[A-Za-z]\w*)*)(\?)?(?:\s+(.*))?", re.DOTALL)
 _PATTERN_WORD = re.compile(r"(\[?):?(\*?[A-Za-z]+\d?)(\[1\])?")
 ROUNDING = 1e-9
 """A value right at a limit must not be refused for its last digit."""
@@ -71,7 +71,7 @@ def parse_line(line: str) -> Iterator[Command]:
             raise ScpiError(-113 if starts_like_a_header else -102)
         header, query, rest = match.groups()
         words = tuple(header.lstrip(":").upper().split(":"))
-        if not header.startswith("*"):
+        if "*" not in header:  # QCoDeS sends :*RST
             if not header.startswith(":"):  # it carries on from the command before
                 words = path + words
             path = words[:-1]

@@ -18,6 +18,7 @@ from .trigger import Reading, TriggerModel
 _LINE_S, _COMMAND_S, _RESET_S = 0.003, 0.002, 0.04
 _MEASURABLE = {"VOLT": "VOLTage", "CURR": "CURRent", "RES": "RESistance"}
 _ARGUMENTS_PER_LIST = 100
+_LOCAL_KEY, _OUTPUT_KEY, _LAST_KEY = 23, 24, 32
 _CHANGE_THE_OUTPUT = (
     "output",
     "off_mode",
@@ -26,6 +27,8 @@ _CHANGE_THE_OUTPUT = (
     "source",
     "VOLT.level",
     "CURR.level",
+    "VOLT.sense_range",
+    "CURR.sense_range",
 )
 
 # The bits of the standard event register. An error sets that of its hundred: -113 is a command error.
@@ -86,6 +89,7 @@ class SimulatedKeithley(Device):
         self.overheated = False
         self.on_digital_change: list[Callable[[int], None]] = []
         self._event_status = 0
+        self._last_key = 0
         self._headers: HeaderTree[Entry] = HeaderTree()
         for row in self.settings.table:
             self._headers.add(row.pattern, Entry(partial(self._set, row), partial(self._get, row)))
@@ -102,6 +106,7 @@ class SimulatedKeithley(Device):
 
     def press_output_key(self) -> None:
         """The front panel's OUTPUT key, which works in remote too, and at once."""
+        self._last_key = _OUTPUT_KEY
         if self.output_on:
             self._trip()
             return
@@ -198,6 +203,9 @@ class SimulatedKeithley(Device):
             ":STATus:PRESet": Entry(_plain(lambda: settings.reset("measurement_enable"))),
             ":SYSTem:TIME:RESet": Entry(_plain(self._reset_time)),
             ":SYSTem:BEEPer[:IMMediate]": Entry(self._beep),
+            ":STATus:QUEue:CLEar": Entry(_plain(self.errors.clear)),
+            ":SYSTem:KEY": Entry(self._press, lambda: str(self._last_key)),
+            ":DISPlay[:WINDow[1]]:DATA": Entry(query=self._displayed),
             ":SYSTem:LOCal": Entry(_plain(self._go_to_local)),
             ":OUTPut[1]:ENABle:TRIPped": Entry(query=lambda: str(int(self.enable_line_closed))),
             f"{SOURCE}:CLEar[:IMMediate]": Entry(_plain(lambda: self._change("output", False))),
@@ -237,9 +245,6 @@ class SimulatedKeithley(Device):
     def _set(self, row: Setting, arguments: list[str]) -> None:
         if row.name == "autozero" and single(arguments).upper() == "ONCE":
             return
-        if row.name == "overvoltage" and single(arguments).upper() == "NONE":
-            self.settings.values["overvoltage"] = self.settings.model.overvoltage_limits[-1]
-            return
         if row.name == "data_format" and arguments[1:] == ["32"]:
             arguments = arguments[:1]
         self._change(row.name, row.type.parse(arguments))
@@ -256,6 +261,8 @@ class SimulatedKeithley(Device):
             self._announce_digital()
 
     def _announce_digital(self) -> None:
+        if self.settings.model.shares_port and self.settings["port_is_link"]:
+            return
         for listener in self.on_digital_change:
             listener(self.settings["digital"])
 
@@ -275,6 +282,22 @@ class SimulatedKeithley(Device):
     def _go_to_local(self) -> None:
         self.settings.reset("VOLT.mode", "CURR.mode")
         self.trigger.readings = []
+
+    def _press(self, arguments: list[str]) -> None:
+        """Of the keys, only LOCAL and OUTPUT do anything here."""
+        self._last_key = round(number(single(arguments), 1, _LAST_KEY))
+        if self._last_key == _OUTPUT_KEY:
+            self.press_output_key()
+        elif self._last_key == _LOCAL_KEY:
+            self._go_to_local()
+
+    def _displayed(self) -> str:
+        """The display's top line, roughly. A 2450 answers with nothing."""
+        if self.settings.model.shares_port:
+            return ""
+        if self.output_on and self.trigger.readings:
+            return f'"{self.trigger.readings[-1].CURR:+.5E} A"'
+        return '"OFF"'
 
     def _reset_time(self) -> None:
         self.trigger.time_zero = self.clock.now

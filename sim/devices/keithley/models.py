@@ -28,6 +28,7 @@ class Model(NamedTuple):
     corner: tuple[float, float]
     overvoltage_limits: tuple[float, ...]
     has_digital_outputs: bool = True
+    shares_port: bool = False
 
     def range_for(self, function: str, value: float) -> Range:
         """The lowest range that holds the value, or else the highest."""
@@ -51,7 +52,10 @@ _VOLTS = {
 _DECADES = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1)
 _AMPS = {nominal: Range(nominal, nominal * 1e-5, nominal * 5e-5) for nominal in _DECADES}
 _AMPS |= {0.02: Range(0.02, 1e-7, 5e-7), 3: Range(3, 1e-5, 5e-5), 5: Range(5, 1e-5, 5e-5)}
-_FIRMWARE = {"2420": "1230523,C30   Mar 17 2006 09:29:29/A02  /H/L"}
+_FIRMWARE = {
+    "2420": "1230523,C30   Mar 17 2006 09:29:29/A02  /H/L",
+    "2401": "4095154,A01 Aug 25 2011 12:57:43/A02  /T/K",
+}
 
 
 def _model(
@@ -117,3 +121,4 @@ MODELS = {
         ),
     )
 }
+MODELS["2450"] = MODELS["2400"]._replace(shares_port=True)  # in emulation, it claims to be a 2400

@@ -67,6 +67,8 @@ def setting_table(model: Model) -> Iterator[Setting]:
         ("autozero", ":SYSTem:AZERo[:STATe]", Switch(True)),
         ("beeper", ":SYSTem:BEEPer:STATe", Switch(True)),
         ("display", ":DISPlay:ENABle", Switch(True)),
+        ("digits", ":DISPlay:DIGits", Number(6, 4, 7, "d")),
+        ("autozero_cache", ":SYSTem:AZERo:CACHing[:STATe]", Switch(False)),
         ("elements", ":FORMat:ELEMents[:SENSe[1]]", elements),
         ("data_format", ":FORMat[:DATA]", Choice("ASCii", "SREal", "REAL")),
         ("byte_order", ":FORMat:BORDer", Choice("NORMal", "SWAPped")),
@@ -101,6 +103,7 @@ def setting_table(model: Model) -> Iterator[Setting]:
     kept: list[tuple[str, str, SettingType]] = [
         ("mains", ":SYSTem:LFRequency", Number(50, 50, 60, "d")),
         ("mains_auto", ":SYSTem:LFRequency:AUTO", Switch(False)),
+        ("power_on", ":SYSTem:POSetup", Choice("RST", "PRESet", *(f"SAV{k}" for k in range(5)))),
         ("event_enable", "*ESE", Number(0, 0, 255, "d")),
         ("service_enable", "*SRE", Number(0, 0, 255, "d")),
         ("measurement_enable", ":STATus:MEASurement:ENABle", Number(0, 0, 65535, "d")),
@@ -108,6 +111,8 @@ def setting_table(model: Model) -> Iterator[Setting]:
         ("buffer_feed", ":TRACe:FEED", Choice("SENSe", "CALCulate1", "CALCulate2")),
         ("buffer_control", ":TRACe:FEED:CONTrol", Choice("NEVer", "NEXT")),
     ]
+    if model.shares_port:
+        kept.append(("port_is_link", ":SYSTem:TLINk", Switch(False)))
     yield from (Setting(*row, survives_reset=True) for row in kept)
 
 
@@ -131,6 +136,7 @@ def _function_settings(model: Model, function: str) -> Iterator[Setting]:
             f"{sense}:PROTection[:LEVel]",
             Number(min(start, _RESET_VALUES["VOLT"]), -top, top),
         ),
+        ("range_follows", f"{sense}:PROTection:RSYNchronize", Switch(False)),
         ("sense_range", f"{sense}:RANGe[:UPPer]", span),
         ("sense_auto", f"{sense}:RANGe:AUTO", Switch(True)),
         ("floor", f"{sense}:RANGe:AUTO:LLIMit", Number(ranges[0].top, -start, start)),

@@ -114,6 +114,8 @@ class Settings:
             self._check_limit(function, value)
             in_use = self[f"{function}.sense_range"]
             values[f"{function}.sense_range"] = min(in_use, holding(function, value).top)
+            if self._range_follows(function):
+                values[f"{function}.sense_range"] = holding(function, value).top
         elif key == "sense_range":
             value = holding(function, value).top
             if function == self["source"]:
@@ -128,10 +130,13 @@ class Settings:
             values["sweep_points"] = int(steps + _WHOLE_STEP_WITHIN) + 1
         return value
 
+    def _range_follows(self, function: str) -> bool:
+        return self[f"{function}.range_follows"] and not self[f"{function}.sense_auto"]
+
     def _check_limit(self, function: str, limit: float) -> None:
         if limit < _LEAST_LIMIT * self.model.ranges[function][0].nominal:
             raise ScpiError(-222)
-        fixed_range = not self[f"{function}.sense_auto"]
+        fixed_range = not self[f"{function}.sense_auto"] and not self._range_follows(function)
         if fixed_range and limit < _LEAST_LIMIT * self.range(function, "sense_range").nominal:
             raise ScpiError(822)
         if function != self["source"]:

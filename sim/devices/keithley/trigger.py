@@ -11,6 +11,7 @@ from ..device import LOG_LENGTH
 from . import analog, timing
 from .analog import NOT_MEASURED, OVERFLOW, OperatingPoint
 from .calibration import Calibration
+from .leads import sense_gain
 from .models import Range
 from .settings import OTHER, Settings
 
@@ -73,6 +74,11 @@ class TriggerModel:
     def load(self) -> Load:
         return self.loads[self.settings["terminals"]]
 
+    @property
+    def has_link(self) -> bool:
+        """A 2450 has one port, for the trigger link or for the digital lines."""
+        return not self.settings.model.shares_port or self.settings["port_is_link"]
+
     def initiate(self) -> None:
         settings = self.settings
         levels, ranges = self._programme(settings["source"])
@@ -88,6 +94,8 @@ class TriggerModel:
         self.finished.fire()
 
     def receive_pulse(self, line: int | str) -> None:
+        if isinstance(line, int) and not self.has_link:
+            return
         self.latched.add(line)
         self._pulse.fire()
 
@@ -99,10 +107,24 @@ class TriggerModel:
         for load in self.loads.values():
             if load is not self.load:
                 load.hold(None, now)
-            elif not settings["output"]:
-                load.hold(0.0 if settings["off_mode"] == "ZERO" else None, now)
-            else:
-                load.hold(self._level if function == "VOLT" else None, now)
+        if self.running and settings["output"] and function == "VOLT":
+            self.load.hold(self._level, now)  # a reading follows, which is what takes the time
+            return
+        point = self.standing_point()
+        is_open = point is None or (settings["output"] and function == "CURR" and not point.limits)
+        self.load.hold(None if point is None or is_open else point.voltage, now)
+
+    def standing_point(self) -> OperatingPoint | None:
+        """What the load has now, with no reading under way; None if it is disconnected."""
+        settings, now = self.settings, self.clock.now
+        if settings["output"]:
+            level = self._level or 0.0
+            return analog.operating_point(
+                settings, self.load, settings["source"], level, now, False
+            )
+        if settings["off_mode"] == "ZERO":
+            return analog.shorted_point(settings, self.load, now)
+        return None
 
     def _programme(self, function: str) -> tuple[list[float], list[Range]]:
         """The source's levels and the range of each."""
@@ -177,7 +199,7 @@ class TriggerModel:
         """Pulse the trigger link after an event, if the unit is set to."""
         line = self.settings[f"{layer}_out_line"]
         is_spent = line == _LINE_THAT_FIRES_ONCE and bool(self.readings)
-        if event in self.settings[f"{layer}_out"] and not is_spent:
+        if event in self.settings[f"{layer}_out"] and not is_spent and self.has_link:
             for other in self.linked:
                 other.receive_pulse(line)
 
@@ -255,8 +277,8 @@ class TriggerModel:
         for name in ("VOLT", "CURR"):
             on = source_range if name == function else settings.range(name, "sense_range")
             true = point.of(name)
-            if name == "VOLT" and settings["four_wire"] and not self.load.sense_connected:
-                true = 0.0
+            if name == "VOLT":
+                true *= sense_gain(self.load, settings["four_wire"])
             if name in settings.measured or "RES" in settings.measured:
                 seen = self.calibration.measured(name, on, true, settings["nplc"])
                 values[name] = analog.convert(seen, on, settings["nplc"], self.random)

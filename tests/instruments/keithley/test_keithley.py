@@ -180,3 +180,48 @@ def test_old_firmware_that_knows_neither_name_of_the_interlock_still_sweeps(capl
             meter.prepare()
             assert meter.sweep(RAMP).current[-1] == pytest.approx(0.01, rel=1e-3)
     assert "interlock setting cannot be read" in caplog.text
+
+
+@pytest.mark.parametrize("model", ["2400", "2401"])
+def test_the_interlock_outlives_the_reset(model):
+    with driven(model) as (meter, device):
+        device.settings.values["output_enable"] = True
+        device.open_interlock()
+        meter.prepare()
+        with pytest.raises(InstrumentError, match="blocked by output enable"):
+            meter.sweep(RAMP)
+
+
+@pytest.mark.parametrize(
+    ("model", "volts", "limit"),
+    [("2420", 4.1, 12), ("2400", 19, 40), ("2440", 2.5, 8), ("2401", 20, 21), ("2410", 30, 40)],
+)
+def test_the_overvoltage_limit_is_the_next_step_up(model, volts, limit):
+    with driven(model, Resistor(1e6)) as (meter, device):
+        assert not meter.sweep(Sweep((0, volts), 1e-3)).limited.any()
+        assert device.settings["overvoltage"] == limit
+
+
+@pytest.mark.parametrize("measure_range", [0.02, None])
+@pytest.mark.parametrize("point", [1, 10, 11])
+def test_a_stop_acts_within_a_second_at_any_point(measure_range, point):
+    sweep = Sweep(
+        (1, 0.1, 0.01, 1e-3, 1e-4, 0, 1e-4, 1e-3, 0.01, 0.1, 0.5, 1),
+        0.02,
+        measure_range,
+        delay_s=20,
+    )
+    with driven() as (meter, device):
+        meter.link.clock.poll_interval_s = 0.5
+        with pytest.raises(Stopped):
+            meter.sweep(sweep, lambda: len(device.trigger.readings) >= point)
+        assert len(device.trigger.readings) == point and not device.output_on
+        assert device.clock.now - device.trigger.applied[-1].time < 1 or not measure_range
+
+
+def test_firmware_with_known_faults_is_warned_of(caplog):
+    with driven() as (meter, _):
+        assert "firmware" not in caplog.text
+        meter.identity = meter.identity.replace("C31", "C27")
+        meter.prepare()
+    assert "firmware C27" in caplog.text

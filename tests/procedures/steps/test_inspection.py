@@ -4,21 +4,12 @@ import pytest
 
 from diodelab.app.bench.twin import Twin
 from diodelab.procedures.running.events import Measured, Notice, Reading
+from diodelab.sim.devices import Leads
 from diodelab.sim.world import Resistor
 
 from benches import COARSE, IDEAL, SHORT_STEPS, dry_run, list_sweeps, run_on, short_config
 
 DARK, SERIES = ([step] for step in SHORT_STEPS)
-
-
-class Reversed:
-    sense_connected = True
-
-    def __init__(self, cell):
-        self.cell, self.hold = cell, cell.hold
-
-    def current(self, voltage, time, four_wire):
-        return -self.cell.current(-voltage, time, four_wire)
 
 
 def connect(twin, load):
@@ -28,7 +19,8 @@ def connect(twin, load):
 MISTAKES = {
     "no contact": lambda twin: connect(twin, Resistor()),
     "shorted": lambda twin: connect(twin, Resistor(0.2)),
-    "leads are reversed": lambda twin: connect(twin, Reversed(twin.cell)),
+    "leads are reversed": lambda twin: connect(twin, Leads(twin.cell, reversed=True)),
+    "loose or swapped": lambda twin: connect(twin, Leads(twin.cell, sense="swapped")),
     "sense lead is loose": lambda twin: setattr(twin.cell, "sense_connected", False),
 }
 

@@ -1,10 +1,12 @@
-"""The operator's word is final, and a dead PC leaves no cell under bias."""
+"""The operator's word is final, and a dead PC leaves no cell under bias; and what the cell has
+between readings."""
 
+import numpy as np
 import pytest
 
 from diodelab.app.bench.twin import Twin
 
-from benches import COARSE, resume_on, run_on, short_config
+from benches import COARSE, SHORT_STEPS, dry_run, resume_on, run_on, short_config
 
 HOLD = {"hold": {"at": 0.4, "duration_s": 40}}
 SLOW_HOLD = {"hold": {"at": "voc", "duration_s": 120, "interval_s": 60}}
@@ -94,3 +96,136 @@ def test_a_pc_that_wakes_up_does_not_switch_on_again(tmp_path):
         outcome = run_on(twin, config, tmp_path, should_stop=doze)
     assert outcome.state == "failed" and "ended by itself" in outcome.error
     assert not twin.meter.output_on
+
+
+def test_a_dry_run_can_press_the_key_and_miswire_the_cell(tmp_path):
+    for words, changes in {
+        "was switched off": {"simulation__output_key_at_s": [20]},
+        "leads are reversed": {"simulation__leads__reversed": True},
+        "loose or swapped": {"simulation__leads__sense": "swapped"},
+    }.items():
+        assert words in dry_run(short_config(steps=[HOLD], **changes), tmp_path / words)[0].error
+
+
+@pytest.mark.parametrize("step", [SLOW_HOLD, TRACK, SHORT_STEPS[1]])
+@pytest.mark.parametrize("max_V", [0.8, 0.5])
+def test_a_lit_cell_is_never_loaded_while_its_voc_is_read(tmp_path, step, max_V):
+    if "series" in step:
+        step = {"series": step["series"] | {"stop_V": max_V}}
+    config = short_config(steps=[step], device__limits__max_V=max_V)
+    twin = Twin(config)
+    trigger, currents = twin.meter.trigger, []
+    drive = trigger.drive
+
+    def watched(*level):
+        drive(*level)
+        if twin.meter.output_on and twin.meter.settings["source"] == "CURR":
+            currents.append(trigger.standing_point().current)
+
+    trigger.drive = watched
+    with twin:
+        assert run_on(twin, config, tmp_path).state == "finished"
+    assert currents and not any(currents)
+
+
+def test_a_hold_at_isc_is_a_short_circuit_from_its_start(tmp_path):
+    config = short_config(steps=[{"hold": {"at": "isc", "duration_s": 3}}])
+    twin, volts = Twin(config), []
+    hold = twin.cell.hold
+
+    def watched(voltage, time):
+        hold(voltage, time)
+        if twin.meter.output_on and twin.meter.settings["source"] == "VOLT":
+            volts.append(voltage)
+
+    twin.cell.hold = watched
+    with twin:
+        assert run_on(twin, config, tmp_path).state == "finished"
+    assert max(volts) <= 0.05
+
+
+OTHER_TERMINALS = {"bench__reference": {"kind": "other-terminals", "isc_A": 0.06}}
+SOAKED = {
+    "hysteresis": {"start_V": 0.6, "stop_V": 0, "step_V": 0.05, "rate_V_s": 0.1, "soak_s": 30}
+}
+
+
+@pytest.mark.parametrize("step", [SOAKED, {"light": COARSE | {"suns": 1, "rest_s": 30}}])
+@pytest.mark.parametrize("changes", [{}, OTHER_TERMINALS, {"bench__check_cell": False}])
+def test_a_cell_that_is_to_rest_shorted_does(tmp_path, step, changes):
+    config = short_config(steps=[step], bench__sourcemeter__off_state="short", **changes)
+    twin, found = Twin(config), []
+    trigger = twin.meter.trigger
+    at(
+        twin,
+        20,
+        lambda: found.extend([trigger.load, twin.meter.output_on, trigger.standing_point()]),
+    )
+    with twin:
+        assert run_on(twin, config, tmp_path).state == "finished"
+    load, is_on, point = found
+    assert load is twin.cell and not is_on and point.voltage == 0 and point.current < -0.01
+
+
+def test_a_soaked_cell_is_not_shorted_before_its_first_point(tmp_path):
+    config = short_config(steps=[SOAKED])
+    twin, biases = Twin(config), []
+    twin.cell.hold = lambda voltage, time: biases.append(voltage) if time > 30 else None
+    with twin:
+        assert run_on(twin, config, tmp_path).state == "finished"
+    assert next(volts for volts in biases if volts is not None) == pytest.approx(0.6)
+
+
+@pytest.mark.parametrize("cause", ["arming", "set-up"])
+def test_a_stray_trigger_pulse_never_shifts_the_reference(tmp_path, cause):
+    config = short_config(steps=[{"light": COARSE | {"suns": 1}}], bench__check_cell=False)
+    twin = Twin(config)
+    reference = twin.devices["reference",]
+    device, mark = (reference, ";:INIT") if cause == "arming" else (twin.meter, ":TRIG:OLIN")
+    receive, strays = device.receive, [1] * (1 if cause == "arming" else 9)
+
+    def with_a_pulse(line):
+        receive(line)
+        if mark in line and strays:
+            at(
+                twin,
+                0.008,
+                lambda: reference.trigger.receive_pulse(config.bench.reference.trigger_line),
+            )
+            strays.pop()
+
+    device.receive = with_a_pulse
+    with twin:
+        assert run_on(twin, config, tmp_path).state == "finished"
+    times = [
+        [point.time for point in unit.trigger.applied][-17:] for unit in (twin.meter, reference)
+    ]
+    np.testing.assert_allclose(*times, atol=1e-3)
+    assert ("stray" in (tmp_path / "run.log").read_text(encoding="utf-8")) == (cause == "arming")
+
+
+def test_linked_units_on_different_mains_are_refused_at_once(tmp_path):
+    config = short_config()
+    with Twin(config) as twin:
+        twin.devices["reference",].settings.values["mains"] = 60
+        with pytest.raises(RuntimeError, match="50 Hz.*60 Hz"):
+            run_on(twin, config, tmp_path)
+
+
+def as_a_2450(device):
+    model = device.settings.model._replace(shares_port=True)
+    device.__init__(device.clock, "2450", *device.trigger.loads.values(), device.trigger.random)
+    assert device.settings.model == model
+
+
+@pytest.mark.parametrize("shutter", [None, {"line": 1}])
+def test_a_2450_in_emulation_has_one_port_for_the_link_or_a_shutter(tmp_path, shutter):
+    config = short_config(steps=[{"light": COARSE | {"suns": 1}}], bench__light__shutter=shutter)
+    twin = Twin(config)
+    reference = twin.devices["reference",]
+    for unit in (twin.meter, reference):
+        as_a_2450(unit)
+    twin.meter.link_triggers(reference)
+    with twin:
+        outcome = run_on(twin, config, tmp_path)
+    assert "2450" in outcome.error if shutter else outcome.state == "finished"

@@ -215,3 +215,34 @@ def test_pymeasures_stock_driver_can_drive_it():
         assert stock.check_errors() == []
         assert not device.output_on
         stock.adapter.close()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        ":*RST",
+        "SYST:KEY 23",
+        "display:digits 5",
+        "system:posetup RST",
+        "system:azero:caching:state ON",
+        "stat:que:cle",
+        "DISP:WIND:DATA?",
+    ],
+)
+def test_what_other_programs_send(unit, line):
+    assert unit.error_after(line) == 0
+
+
+def test_the_range_can_follow_the_limit(unit):
+    unit.ask("sens:curr:range:auto off;:sens:curr:prot:rsyn on;:sens:curr:prot 0.04;:sour:volt 1")
+    assert unit.numbers(":OUTP ON;:READ?")[1] == pytest.approx(0.01, rel=1e-3)
+
+
+def test_the_output_key_toggles(unit):
+    assert [unit.ask(":SYST:KEY 24;:OUTP?") for _ in range(3)] == ["1", "0", "1"]
+
+
+def test_a_voltage_range_clamps_until_autorange_has_read(unit):
+    unit.ask(':SOUR:FUNC CURR;:SOUR:CURR 0.01;:FUNC "VOLT";:VOLT:RANG 0.2;RANG:AUTO ON;:OUTP ON')
+    assert unit.device.trigger.standing_point().voltage == pytest.approx(0.21)
+    assert unit.numbers(":READ?")[0] == pytest.approx(1, rel=1e-3)
