@@ -1,6 +1,6 @@
 """200 runs, each with a fault at a random command, over all three kinds of link.
 
-Usage: python benchmarks/fault_campaign.py
+Usage: python benchmarks/fault_campaign.py [WORKERS]
 """
 
 import sys
@@ -13,14 +13,13 @@ from pathlib import Path
 
 import _common
 
-from benches import short_config
-from faults import KINDS, LINKS, line_count, trial
+from faults import line_count, plan, trial
 
 RUNS = 200
 
 
 def attempt(seed, lines):
-    kind, link = KINDS[seed % len(KINDS)], list(LINKS)[seed % len(LINKS)]
+    kind, link = plan(seed)
     with tempfile.TemporaryDirectory() as folder:
         try:
             found = trial(seed, kind, link, lines, Path(folder))
@@ -33,8 +32,8 @@ def attempt(seed, lines):
 if __name__ == "__main__":
     _common.print_machine()
     with tempfile.TemporaryDirectory() as folder:
-        lines = line_count(short_config(), Path(folder))
-    with ProcessPoolExecutor(2) as pool:
+        lines = line_count(Path(folder))
+    with ProcessPoolExecutor(int(sys.argv[1]) if sys.argv[1:] else 2) as pool:
         outcomes = Counter(pool.map(attempt, range(RUNS), repeat(lines)))
     for (kind, state), count in sorted(outcomes.items()):
         print(f"{kind}: {count} {state}")

@@ -11,7 +11,7 @@ from diodelab.instruments import InstrumentError
 from diodelab.procedures.steps import BenchProblem
 from diodelab.sim.devices.scpi import ScpiError
 
-from benches import IDEAL, resume_on, run_on, short_config
+from benches import IDEAL, SHORT_STEPS, resume_on, run_on, short_config
 
 KINDS = (
     "timeout",
@@ -22,7 +22,13 @@ KINDS = (
     "truncated reply",
     "instrument error",
     "interrupt",
+    "output key",
+    "interlock",
+    "stray pulse",
+    "dead PC",
 )
+BY_HAND = ("output key", "interlock")
+STEPS = [*SHORT_STEPS, {"track": {"duration_s": 12}}]
 PROLOGIX = "TCPIP::127.0.0.1::1234::SOCKET"
 LINKS = {
     "gateway": {},
@@ -39,21 +45,32 @@ LINKS = {
 }
 
 
+def plan(seed):
+    """The kind of fault and of link for a seed; every pair comes in turn."""
+    turn, index = divmod(seed, len(KINDS))
+    return KINDS[index], list(LINKS)[(turn + index) % len(LINKS)]
+
+
 class Fault:
-    """Strikes at the line with this number, counted over all instruments of an open twin."""
+    """Strikes at the line with this number, counted over all instruments of an open twin.
+
+    A hand and the PC's death wait from there for a sweep or hold, and a pulse for a listener.
+    """
 
     def __init__(self, twin, kind, line, random):
         self.twin, self.kind, self.random = twin, kind, random
         self.countdown = line
         self.stop = False  # whether the run is asked to stop
-        self.dead = None  # the instrument that neither hears nor answers
+        self.dead = []  # the instruments that neither hear nor answer
+        self.struck_at = None  # the time of a fault that had to wait
         self._reply_from = None  # the instrument whose next reply is spoilt
         self._held = b""  # a late reply, until the next one is sent
         for path, device in twin.devices.items():
             self._tap(device, twin.ports[path])
 
     def repair(self):
-        self.countdown, self.dead, self._reply_from = -1, None, None
+        self.countdown, self.dead, self._reply_from = -1, [], None
+        self.kind = None
 
     def _tap(self, device, port):
         receive, send = device.receive, device.send
@@ -61,13 +78,13 @@ class Fault:
         def tapped_receive(line):
             self.countdown -= 1
             is_lost = self.countdown == 0 and self._strike(device, port)
-            if not is_lost and self.dead is not device:
+            if not is_lost and device not in self.dead:
                 receive(line)
 
         def tapped_send(reply):
             if self._reply_from is device:
                 reply = self._spoil(reply)
-            if reply is not None and self.dead is not device:
+            if reply is not None and device not in self.dead:
                 send(reply)
 
         device.receive, device.send = tapped_receive, tapped_send
@@ -77,7 +94,9 @@ class Fault:
         if self.kind == "interrupt":
             self.stop = True
         elif self.kind == "dead link":
-            self.dead = device
+            self.dead = [device]
+        elif self.kind in (*BY_HAND, "stray pulse", "dead PC"):
+            self._lie_in_wait()
         elif self.kind == "dropped link":
             self.twin.server.drop_client(port)
             return True
@@ -87,6 +106,29 @@ class Fault:
         else:
             self._reply_from = device
         return False
+
+    def _lie_in_wait(self):
+        self.twin.clock.call_after(self.random.uniform(0, 0.5), self._pounce, background=True)
+
+    def _pounce(self):
+        twin, meter = self.twin, self.twin.meter
+        reference = twin.devices["reference",]
+        if self.kind is None:
+            return
+        target = reference if self.kind == "stray pulse" else meter
+        if not (target.output_on and target.trigger.running):
+            self._lie_in_wait()
+            return
+        self.struck_at = twin.clock.now
+        if self.kind == "stray pulse":
+            reference.trigger.receive_pulse(reference.settings["trigger_in_line"])
+        elif self.kind == "dead PC":
+            self.dead = list(twin.devices.values())
+        elif self.kind == "output key":
+            meter.press_output_key()
+        else:
+            meter.open_interlock()
+            meter.enable_line_closed = True  # the lid is shut again at once
 
     def _spoil(self, reply):
         """What arrives in place of the reply; None is nothing."""
@@ -112,7 +154,8 @@ class Trial(NamedTuple):
     warned: bool
 
 
-def line_count(config, path):
+def line_count(path):
+    config = short_config(steps=STEPS)
     with Twin(config) as twin:
         run_on(twin, config, path)
         return sum(len(device.log) for device in twin.devices.values())
@@ -120,10 +163,11 @@ def line_count(config, path):
 
 def trial(seed, kind, link, lines, path):
     """A run with one fault, then its resumption. Raises AssertionError if a promise is broken."""
-    config = short_config(simulation__seed=seed, **IDEAL, **LINKS[link])
+    config = short_config(steps=STEPS, simulation__seed=seed, **IDEAL, **LINKS[link])
     random = np.random.default_rng(seed)
     with Twin(config) as twin:
         fault = Fault(twin, kind, int(random.integers(1, lines)), random)
+        twin.meter.settings.values["output_enable"] = True
         twin.server.least_timeout_s = 0.3
         try:
             outcome = run_on(twin, config, path, should_stop=lambda: fault.stop)
@@ -132,10 +176,19 @@ def trial(seed, kind, link, lines, path):
         except (BenchProblem, InstrumentError):
             state, warned = "not started", False
         twin.server.sleep(0.1)
+        if kind == "dead PC" and fault.struck_at is not None:
+            twin.server.sleep(fault.struck_at + 10 - twin.clock.now)
+            assert not twin.meter.output_on, "the cell is still biased 10 s after the PC's death"
+        if kind in BY_HAND and fault.struck_at is not None:
+            assert state == "failed" and "was switched off" in outcome.error, outcome.error
+            later = [entry.line for entry in twin.meter.log if entry.time > fault.struck_at]
+            assert not any(":OUTP ON" in line for line in later), "it was switched on again"
         meters = [device for device in twin.devices.values() if hasattr(device, "output_on")]
         is_off = not any(meter.output_on for meter in meters) and not twin.lamp.suns(twin.clock.now)
         assert is_off or warned, "an output is on, and nobody was told"
-        assert kind == "dead link" or not warned, "a passing fault left the bench unconfirmed"
+        assert kind in ("dead link", "dead PC") or not warned, (
+            "a passing fault left the bench unconfirmed"
+        )
         before = {file: file.read_bytes() for file in path.glob("curves/*")}
         fault.repair()
         twin.server.least_timeout_s = 5

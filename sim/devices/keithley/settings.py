@@ -85,6 +85,8 @@ class Settings:
             raise ScpiError(-222)
         elif name == "overvoltage":
             limits = self.model.overvoltage_limits
+            if abs(value) > limits[-2]:  # anything above the last step means no limit
+                return limits[-1]
             value = max((limit for limit in limits if limit <= abs(value)), default=limits[0])
         elif name in ("terminals", "four_wire", "source") and value != self[name]:
             self.values["output"] = False

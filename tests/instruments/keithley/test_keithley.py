@@ -175,6 +175,8 @@ def test_old_firmware_that_knows_neither_name_of_the_interlock_still_sweeps(capl
     with served_keithley() as (device, server, address):
         model, server.least_timeout_s = device.settings.model, 0.3
         device.settings.model = model._replace(identity=model.identity.replace("C31", "C22"))
+        receive = device.receive
+        device.receive = lambda line: receive(line.replace(":OUTP:ENAB", ":UNKNOWN"))
         with contextlib.closing(Link(LinkSettings(address, "@py"), "SourceMeter", server)) as link:
             meter = KeithleySourceMeter(link)
             meter.prepare()

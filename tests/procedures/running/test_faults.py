@@ -17,19 +17,19 @@ from benches import (
     short_config,
     short_document,
 )
-from faults import KINDS, LINKS, line_count, trial
+from faults import KINDS, line_count, plan, trial
 
 SHUTTER = {"bench__light__shutter": {"line": 1}}
 
 
 @pytest.fixture(scope="module")
 def lines(tmp_path_factory):
-    return line_count(short_config(), tmp_path_factory.mktemp("clean"))
+    return line_count(tmp_path_factory.mktemp("clean"))
 
 
-@pytest.mark.parametrize("seed", range(2 * len(KINDS)))
+@pytest.mark.parametrize("seed", range(len(KINDS) + 4))
 def test_a_short_fault_campaign(seed, lines, tmp_path):
-    trial(seed, KINDS[seed % len(KINDS)], list(LINKS)[seed % len(LINKS)], lines, tmp_path)
+    trial(seed, *plan(seed), lines, tmp_path)
 
 
 def spoil_sweeps(twin, count):

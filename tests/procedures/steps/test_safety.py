@@ -213,9 +213,9 @@ def test_linked_units_on_different_mains_are_refused_at_once(tmp_path):
 
 
 def as_a_2450(device):
-    model = device.settings.model._replace(shares_port=True)
+    listeners = device.on_digital_change
     device.__init__(device.clock, "2450", *device.trigger.loads.values(), device.trigger.random)
-    assert device.settings.model == model
+    device.on_digital_change = listeners
 
 
 @pytest.mark.parametrize("shutter", [None, {"line": 1}])
