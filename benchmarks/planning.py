@@ -53,7 +53,5 @@ if __name__ == "__main__":
         if others > len(CLOSE):
             ours.append(sweeps)
             theirs.append(min(others, MOST_SWEEPS))
-    print(
-        f"\n{met} meet {TARGET:.1%}. On the {len(ours)} that need more than the close levels,"
-    )
+    print(f"\n{met} meet {TARGET:.1%}. On the {len(ours)} that need more than the close levels,")
     print(f"planning takes {sum(ours)} sweeps, and repeating at least {sum(theirs)} to do as well.")

@@ -81,7 +81,7 @@ def _verasol(part: sources.VeraSolSource, hookup: Hookup) -> light.Lamp:
 
 def _manual_light(part: sources.ManualSource, hookup: Hookup) -> light.Lamp:
     monitoring = None if hookup.reference is None else hookup.reference.monitoring
-    return light.ManualLight(hookup.operator, monitoring)
+    return light.ManualLight(hookup.operator, monitoring, part.filters)
 
 
 def _plugin_light(part: sources.PluginSource, hookup: Hookup) -> light.Lamp:

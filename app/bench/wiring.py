@@ -102,7 +102,7 @@ class Wirer(Hookup):
         if part is None:
             return None
         try:
-            return self.open(part, lambda link: FilterWheel(link, part.transmissions))
+            return self.open(part, lambda link: FilterWheel(link, part.transmissions, part.names))
         except Unreachable:
             return None
 

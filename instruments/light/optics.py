@@ -1,5 +1,6 @@
 """What stands between a lamp and the cell: a filter wheel and a shutter."""
 
+import logging
 import math
 import re
 from collections.abc import Sequence
@@ -8,15 +9,22 @@ from ..keithley import KeithleySourceMeter
 from ..links import Link
 from ..roles import InstrumentError, LinkError
 
+log = logging.getLogger(__name__)
 _LONGEST_MOVE_S = 10.0  # it answers only on arrival, and half a turn takes a few seconds
 _MOST_LINES_TO_ECHO = 8  # stale lines are few, so more than this is another instrument
 
 
 class FilterWheel:
-    """A Thorlabs FW102C. `transmissions` are those of its positions in order; 0 is a blank."""
+    """A Thorlabs FW102C. `transmissions` are those of its positions in order; 0 is a blank.
 
-    def __init__(self, link: Link, transmissions: Sequence[float]) -> None:
+    `names` are what the log calls them.
+    """
+
+    def __init__(
+        self, link: Link, transmissions: Sequence[float], names: Sequence[str] = ()
+    ) -> None:
         self._link, self.transmissions = link, list(transmissions)
+        self._names = names
         self.position: int | None = None
         link.write("")  # ends any stale bytes, which would spoil the first command
         self.identity = self._ask("*idn?")
@@ -41,6 +49,8 @@ class FilterWheel:
                     f"{self._link} is at {reply[:20]!r}, not position {index + 1}"
                 )
         self.position = index
+        name = f", '{self._names[index]}'" if self._names else ""
+        log.info("The filter wheel is at position %d%s", index + 1, name)
 
     def _send(self, command: str) -> None:
         """Write, and read up to the echo, which also discards anything stale."""

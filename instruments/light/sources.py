@@ -4,11 +4,13 @@ import contextlib
 import logging
 import math
 import re
+from collections.abc import Mapping
 
 from ..links import Link, ScpiCommands
 from ..roles import ONE_SUN_W_M2, InstrumentError, LinkError, Monitoring, Operator, Request
 
 log = logging.getLogger(__name__)
+_SAME_LEVEL = 0.02  # a level rounded to two digits still finds its filter, and not its neighbour
 
 
 class Lamp:
@@ -135,18 +137,27 @@ class VeraSol(Lamp):
 
 
 class ManualLight(Lamp):
-    """The operator sets the level, with filters or a knob, watching the reference cell if any."""
+    """The operator sets the level, with filters or a knob, watching the reference cell if any.
+
+    `filters` are the transmissions, by name, of those that go in front of the lamp at one sun.
+    """
 
     switchable = False
 
-    def __init__(self, operator: Operator, monitoring: Monitoring | None = None) -> None:
+    def __init__(
+        self,
+        operator: Operator,
+        monitoring: Monitoring | None = None,
+        filters: Mapping[str, float] | None = None,
+    ) -> None:
         self._operator, self._monitoring = operator, monitoring
+        self._filters = dict(filters or {})
         self._level: float | None = None
 
     def set_level(self, suns: float) -> None:
         if suns == self._level:
             return
-        text = f"Set the light to {suns:g} sun." if suns else "Darken the cell completely."
+        text = self._instruction(suns)
         self._level = None
         if self._monitoring is None:
             self._operator.ask(Request(text, "light", suns))
@@ -158,6 +169,19 @@ class ManualLight(Lamp):
 
                 self._operator.ask(Request(text, "light", suns, live_reading))
         self._level = suns
+
+    def _instruction(self, suns: float) -> str:
+        if not suns:
+            return "Darken the cell completely."
+        text = f"Set the light to {suns:g} sun"
+        if not self._filters:
+            return f"{text}."
+        ways = {share: f"the filter '{name}' alone" for name, share in self._filters.items()}
+        ways[1.0] = "no filter"
+        nearest = min(ways, key=lambda share: abs(share / suns - 1))
+        if abs(nearest / suns - 1) > _SAME_LEVEL:
+            return f"{text}, which none of the named filters gives."
+        return f"{text}: light the cell with {ways[nearest]} in the beam."
 
 
 class FixedLight(Lamp):

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ..base import KeyProblem, Seconds, Section, Share
+from ..base import KeyProblem, Seconds, Section, Share, Text
 from .connection import BaudRate, Connected, DigitalLine
 from .sources import ManualSource, Source
 
@@ -25,6 +25,7 @@ class Wheel(Connected):
 
     baud_rate: BaudRate | None = 115200
     transmissions: Annotated[list[Transmission], Field(min_length=1, max_length=12)]
+    names: list[Text] = []
 
     @field_validator("transmissions")
     @classmethod
@@ -32,6 +33,14 @@ class Wheel(Connected):
         if not any(transmissions):
             raise ValueError("at least one position must let light through")
         return transmissions
+
+    @model_validator(mode="after")
+    def _a_name_for_each(self) -> Self:
+        if self.names and len(self.names) != len(self.transmissions):
+            raise KeyProblem(
+                ["names"], f"give one for each of the {len(self.transmissions)} transmissions"
+            )
+        return self
 
 
 class Shutter(Section):
@@ -59,6 +68,17 @@ class Light(Section):
         if self.wheel is not None and isinstance(self.source, ManualSource):
             raise KeyProblem(["source", "kind"], "behind a wheel, use 'fixed' with the lamp's suns")
         return self
+
+    def offered_suns(self) -> list[float] | None:
+        """The levels that the lamp and its filters give, brightest first.
+
+        None if the lamp can be set finely; `objection` then tells how far.
+        """
+        steps = self.source.steps_suns()
+        if steps is None:
+            return None
+        shares = [1.0] if self.wheel is None else self.wheel.transmissions
+        return sorted({suns * share for suns in steps for share in shares if share}, reverse=True)
 
     def objection(self, levels: list[float]) -> str | None:
         """Why these intensities [suns] cannot be set, if they cannot."""

@@ -2,9 +2,9 @@
 
 import math
 import re
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from ....instruments.light import VeraSol
 from ..base import Command, FreeForm, Positive, Text
@@ -26,6 +26,10 @@ class Source(Role):
         Neither list is empty, and neither holds a 0.
         """
         raise NotImplementedError
+
+    def steps_suns(self) -> list[float] | None:
+        """Its levels, if it has only a few; None if it can be set finely."""
+        return None
 
 
 class ProgrammedSource(Source, Connected):
@@ -84,10 +88,14 @@ class VeraSolSource(ProgrammedSource):
 
 
 class ManualSource(Source):
-    """The operator sets each level."""
+    """The operator sets each level. `filters` are transmissions by name, for a lamp at one sun."""
 
     kind: Literal["manual"]
     max_suns: Positive = 10.0
+    filters: Annotated[dict[Text, Annotated[float, Field(gt=0, lt=1)]], Field(max_length=30)] = {}
+
+    def steps_suns(self) -> list[float] | None:
+        return [1.0, *self.filters.values()] if self.filters else None
 
     def objection(self, levels: list[float], transmissions: list[float]) -> str | None:
         return _beyond_max_suns(self.max_suns, levels, transmissions)
@@ -98,6 +106,9 @@ class FixedSource(Source):
 
     kind: Literal["fixed"]
     suns: Positive = 1.0
+
+    def steps_suns(self) -> list[float] | None:
+        return [self.suns]
 
     def objection(self, levels: list[float], transmissions: list[float]) -> str | None:
         """Each different level needs a filter of its own that comes near it."""
