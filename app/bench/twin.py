@@ -4,7 +4,7 @@ import math
 from typing import Any, Self
 
 from ...instruments.links import TERMINATORS
-from ...instruments.roles import Request
+from ...instruments.roles import Choice, Request
 from ...procedures.config import Config, Connected, Role, sources, with_links
 from ...sim.devices import Device, SimulatedWheel, shutter
 from ...sim.wire import GatewayPort, Port, PrologixPort, SerialPort, Server
@@ -89,6 +89,10 @@ class Twin(World):
         sleep(0, then=lambda: self.stage.drive(float(value), self.clock.now))
         sleep(_TIME_CONSTANTS_AWAITED * self.stage.settling_s)
         return f"{self.stage.temperature(self.clock.now):.2f}K"
+
+    def choose(self, request: Request) -> Choice | None:
+        """The simulated operator decides nothing."""
+        return None
 
     def _add(self, path: BenchPath, part: Role | None) -> None:
         if part is None:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from rich.console import Console
 
-from ...instruments.roles import Request, ShouldStop, Stopped, never
+from ...instruments.roles import Choice, Request, ShouldStop, Stopped, never
 from ...procedures.steps import BenchProblem
 from ..text import printable
 
@@ -34,12 +34,34 @@ class TerminalOperator:
         self._pause_display = pause_display
 
     def ask(self, request: Request) -> str:
+        answer = self._prompt(request, " Then press Enter (q stops the run).")
+        if not answer:
+            raise BenchProblem(f"Nobody is there to answer '{request.text}': the input is closed.")
+        return answer
+
+    def choose(self, request: Request) -> Choice | None:
+        """A script's piped lines were written for the plain requests, so they choose nothing."""
+        return self.offer(request) if _somebody_types() else None
+
+    def offer(self, request: Request) -> Choice | None:
+        """As `choose`, whatever the input is. None once that is closed."""
+        default, *others = request.choices
+        keys = [f"Enter: {default.text}", *(f"{key}: {text}" for key, text in others)]
+        menu = "\n  " + "   ".join([*keys, "q: stop the run"])
+        while answer := self._prompt(request, menu):
+            typed = answer.strip().lower()
+            for choice in request.choices:
+                if typed == choice.key or choice.text.lower().startswith(typed):
+                    return choice
+            request = request._replace(text=f"'{answer.strip()}' is none of these:")
+        return None
+
+    def _prompt(self, request: Request, keys: str) -> str:
+        """The line that is typed, or "" at the end of the input."""
         console = self._console
         answers: queue.SimpleQueue[str] = queue.SimpleQueue()
         with self._pause_display():
-            console.print(
-                f"{printable(request.text)} Then press Enter (q stops the run).", style="bold"
-            )
+            console.print(printable(request.text + keys), style="bold")
             threading.Thread(target=lambda: answers.put(_read_line()), daemon=True).start()
             answer, shown = None, False
             while answer is None:
@@ -55,16 +77,25 @@ class TerminalOperator:
             time.sleep(_POLL_S)  # on Windows Ctrl-C ends the read, and its signal may come later
             if self._should_stop():
                 raise Stopped
-            raise BenchProblem(f"Nobody is there to answer '{request.text}': the input is closed.")
-        if answer.strip().lower() in ("q", "quit"):
+        if answer.strip().lower() in ("q", "quit", "stop"):
             raise Stopped
         return answer
+
+
+def _somebody_types() -> bool:
+    try:
+        return "ipykernel" in sys.modules or sys.stdin.isatty()
+    except (ValueError, AttributeError):  # closed, or none at all
+        return False
 
 
 def _read_line() -> str:
     """One line, or "" at the end of the input."""
     if "ipykernel" in sys.modules:  # a notebook has no standard input, but answers input()
-        return input() + "\n"
+        try:
+            return input() + "\n"
+        except (EOFError, NotImplementedError):  # it is run by a program
+            return ""
     try:
         # A thread that waits in the buffered reader would make Python abort when it exits.
         if isinstance(sys.stdin, io.TextIOWrapper) and isinstance(

@@ -1,5 +1,7 @@
 """Dialogs. Their text is never taken for markup."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QDialog,
@@ -31,15 +33,23 @@ class Prompt(QDialog):
         self.reading = plain_label(style="font-size: 15pt")
         self.typed = QLineEdit()
         buttons = QDialogButtonBox()
-        buttons.addButton("Done", QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        for place, (key, text) in enumerate(request.choices or [("", "done")]):
+            label = printable(text[0].upper() + text[1:]).replace("&", "&&")
+            button = buttons.addButton(label, QDialogButtonBox.ButtonRole.ActionRole)
+            button.setDefault(place == 0)
+            button.clicked.connect(partial(self._answer, key))
         buttons.addButton("Stop the run", QDialogButtonBox.ButtonRole.RejectRole)
-        buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
         for widget in (plain_label(request.text), self.reading, self.typed, buttons):
             layout.addWidget(widget)
         self.reading.setVisible(request.live_reading is not None)
         self.typed.setVisible(request.subject == "temperature")
+
+    def _answer(self, key: str, *_: object) -> None:
+        if key:
+            self.typed.setText(key)
+        self.accept()
 
 
 def message(parent: QWidget, title: str, text: str, *, question: bool = False) -> QMessageBox:

@@ -9,7 +9,7 @@ from pathlib import Path
 from pymeasure.display.thread import StoppableQThread
 from PySide6.QtCore import Signal
 
-from ...instruments.roles import InstrumentError, Request, Stopped
+from ...instruments.roles import Choice, InstrumentError, Request, Stopped
 from ...procedures.config import Config
 from ...procedures.running import Outcome
 from ...procedures.steps import BenchProblem
@@ -91,6 +91,10 @@ class Running(Job):
 
     def answer(self, text: str) -> None:
         self._answers.put(text)
+
+    def choose(self, request: Request) -> Choice | None:
+        key = self.ask(request)
+        return next(choice for choice in request.choices if choice.key == key)
 
     def ask(self, request: Request) -> str:
         """Runs in this thread, which alone may touch the instruments for the live reading."""

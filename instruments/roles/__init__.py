@@ -5,6 +5,7 @@ from .errors import InstrumentError, LinkError, Stopped, SwitchedOff, UnsafeStat
 from .protocols import (
     ONE_SUN_W_M2,
     Array,
+    Choice,
     DataSheet,
     LightSource,
     Monitoring,
@@ -24,6 +25,7 @@ from .protocols import (
 __all__ = [
     "ONE_SUN_W_M2",
     "Array",
+    "Choice",
     "Clock",
     "DataSheet",
     "InstrumentError",

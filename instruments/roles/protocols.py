@@ -204,6 +204,13 @@ class Switch(Protocol):
     def release(self) -> None: ...
 
 
+class Choice(NamedTuple):
+    """One answer to a request: the letter that is typed for it, and what it does."""
+
+    key: str
+    text: str
+
+
 class Request(NamedTuple):
     """Something to be done by hand. `subject` and `value` say it for a simulated operator."""
 
@@ -211,6 +218,7 @@ class Request(NamedTuple):
     subject: Literal["light", "temperature", "device", "load", "sight"]
     value: float | str
     live_reading: Callable[[], str] | None = None
+    choices: tuple[Choice, ...] = ()
 
 
 class Operator(Protocol):
@@ -218,4 +226,11 @@ class Operator(Protocol):
 
     def ask(self, request: Request) -> str:
         """Return what was typed, once it is done; raise Stopped if the run is to end instead."""
+        ...
+
+    def choose(self, request: Request) -> Choice | None:
+        """One of the request's choices, by default the first. None if nobody is there to choose.
+
+        Raises Stopped if the run is to end instead.
+        """
         ...
