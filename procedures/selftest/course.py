@@ -40,7 +40,8 @@ _CURES = {
     "timing": f"Do not trust scan rates. Set the mains frequency on the front panel. {_REPORT_IT}",
     "abort": f"Stop a run with the OUTPUT key, not Ctrl-C. Try another link. {_REPORT_IT}",
     "automatic output-off": f"Leave no sweep unattended: a crash leaves it on. {_REPORT_IT}",
-    "self-ending hold": f"Leave no hold or tracking run unattended. {_REPORT_IT}",
+    "self-ending hold": "Leave no hold or tracking run unattended. If the output dropped out "
+    f"early, set self_ending_holds: false. {_REPORT_IT}",
     "lamp": "Let the lamp warm up. Check its commands and per_sun, the reference cell's isc_A, "
     "and that no room light gets in.",
     "shutter": "Check its supply and its cable, and its line, open_when and travel_s.",

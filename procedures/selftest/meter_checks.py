@@ -137,6 +137,8 @@ def output_off(bench: Bench, resistor: Load, should_stop: ShouldStop) -> str:
 
 def self_ending_hold(bench: Bench, resistor: Load, should_stop: ShouldStop) -> str:
     """A hold must last while it is read, and end once the PC falls silent."""
+    if not bench.settings.sourcemeter.self_ending_holds:
+        raise NotApplicable("The bench has self_ending_holds: false.")
     meter, sweep = _watchable(bench), resistor.sweep([1])
     (level,) = sweep.levels
     with contextlib.ExitStack() as stack:

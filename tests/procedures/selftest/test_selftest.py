@@ -92,6 +92,11 @@ def test_a_wrong_load_is_named_and_asked_for_again():
     assert asked[1].startswith("The SourceMeter sees a short. Take the cell off")
 
 
+def test_a_bench_that_does_without_self_ending_holds_passes():
+    results = results_on(twin_of(bench__sourcemeter__self_ending_holds=False))
+    assert not failures(results) and results["self-ending hold"].outcome == "not applicable"
+
+
 def test_the_output_key_ends_it():
     twin, results = twin_of(), []
 
