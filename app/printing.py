@@ -14,7 +14,7 @@ from rich.text import Text
 
 from ..analysis import Analysis
 from .text import printable
-from .views import legend, losses_tables, remarks, tables
+from .views import groups_table, left_out_of_groups, legend, losses_tables, remarks, tables
 
 MOST_ROWS = 60
 """About two screens. A longer table or list would scroll the results out of reach."""
@@ -126,6 +126,7 @@ def print_analysis(console: Console, analysis: Analysis, truth: tables.Truth | N
     is_batch = len(analysis.recommended) > _MOST_COMPARISONS
     chosen, others = tables.leading_results(analysis)
     print_list(console, "Findings", remarks.findings(analysis), "yellow")
+    print_table(console, groups_table(analysis), left_out_of_groups(analysis))
     print_table(console, tables.devices_table(analysis))
     print_table(console, tables.holds_table(analysis))
     print_table(console, tables.recommended_table(analysis, truth))

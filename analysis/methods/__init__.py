@@ -5,7 +5,7 @@ from .arrhenius import arrhenius
 from .cell_model import MEASURE_LIT, fit_cell, forecast_series
 from .collection import NOISE_LIMIT, collection, too_noisy
 from .converted_dark import converted_dark
-from .hysteresis import NOT_STEADY, hysteresis, is_scan_pair, one_files_scans
+from .hysteresis import NOT_STEADY, hysteresis, is_scan_pair, one_files_scans, scan_directions
 from .joint import LEAST_POINTS, joint
 from .lambert_point import lambert_point
 from .log_slope import log_slope
@@ -43,6 +43,7 @@ __all__ = [
     "one_files_scans",
     "pade",
     "phang",
+    "scan_directions",
     "shifting",
     "slopes",
     "stepwise",

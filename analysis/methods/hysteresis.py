@@ -21,6 +21,8 @@ _SAME_LIGHT = 0.15  # hysteresis alone can change Isc by this share
 _DIRECTION = re.compile(
     r"(?<![a-z])(?:forwards?|for|fwd?|fs|reverse|rev|rv|rs|backwards?|bwd?)(?![a-z])", re.I
 )
+_PLAIN_DIRECTION = re.compile(r"(?<![a-z])(?:forwards?|fwd|reverse|backwards?|bwd)(?![a-z])", re.I)
+_TURNS_BACK = 0.1  # of the span of voltages; read-back jitter and a current limit give less
 NOT_STEADY = (
     "The cell has hysteresis, so this scan is no steady state and diode fits do not apply to it."
 )
@@ -34,6 +36,23 @@ def is_scan_pair(curves: Sequence[Curve]) -> bool:
     first_isc, second_isc = (curve_figures(curve).isc_A for curve in curves)
     light_differs = abs(first_isc / second_isc - 1) > _SAME_LIGHT  # not so if an Isc is unknown
     return first_rises != second_rises and not light_differs
+
+
+def scan_directions(curves: Sequence[Curve]) -> list[str]:
+    """For one curve or a scan pair: "forward" towards Voc, "reverse", or "both" in one curve."""
+    if len(curves) == 2:
+        return ["forward" if rises else "reverse" for rises in _rising(curves)]
+    (curve,) = curves
+    # Other programs may sort the points, and leave only the label to tell.
+    if not curve.device and (words := _PLAIN_DIRECTION.findall(curve.label)):
+        return ["forward" if words[-1].lower().startswith("f") else "reverse"]
+    voltage = curve.readable.voltage[curve.readable.rows.argsort()]
+    if len(voltage) < 2:
+        return [""]
+    span, travel = voltage.max() - voltage.min(), voltage[-1] - voltage[0]
+    if abs(travel) < (1 - _TURNS_BACK) * span:
+        return ["both"]
+    return ["forward" if travel > 0 else "reverse"]
 
 
 def one_files_scans(first: Curve, second: Curve) -> bool:

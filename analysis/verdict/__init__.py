@@ -1,14 +1,17 @@
 """Running the methods, choosing what to quote, and the JSON that holds it all."""
 
 from .analyzer import Analyzer, analyze_curves, check_method_names
+from .batches import BATCH_FIGURES, GroupStatistics
 from .document import Analysis, InputError, curve_entry
 from .drift import drift_warning, noise_ratio
 from .planning import NextSweep, next_sweep
 from .recommendation import Recommendation
 
 __all__ = [
+    "BATCH_FIGURES",
     "Analysis",
     "Analyzer",
+    "GroupStatistics",
     "InputError",
     "NextSweep",
     "Recommendation",

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import ONE_SUN_W_M2, Curve, Figures, Hold, Result, json_ready
+from ..methods import scan_directions
+from .batches import GroupStatistics, Scan, group_statistics, stem_of
 from .recommendation import Recommendation
 
 _FORMAT = 1
@@ -30,7 +32,11 @@ class InputError(NamedTuple):
 
 @dataclass
 class Analysis:
-    """Curves and their figures, position by position; the methods' results; and what to quote."""
+    """Curves and their figures, position by position; the methods' results; and what to quote.
+
+    `stated_groups` has the group of each cell for which one was stated. `superseded` has the
+    sources of the curves and holds that were measured again.
+    """
 
     curves: list[Curve] = field(default_factory=list)
     figures: list[Figures] = field(default_factory=list)
@@ -40,6 +46,8 @@ class Analysis:
     recommended: list[Recommendation] = field(default_factory=list)
     holds: list[Hold] = field(default_factory=list)
     dead_devices: dict[str, str] = field(default_factory=dict)
+    stated_groups: dict[str, str] = field(default_factory=dict)
+    superseded: set[str] = field(default_factory=set)
 
     def extend(self, other: "Analysis") -> None:
         """Append another analysis, whose positions move up accordingly."""
@@ -49,6 +57,8 @@ class Analysis:
         self.errors += other.errors
         self.holds += other.holds
         self.dead_devices |= other.dead_devices
+        self.stated_groups |= other.stated_groups
+        self.superseded |= other.superseded
         for result in other.results:
             self.results.append(replace(result, curves=[first_curve + k for k in result.curves]))
         known = {(entry.method, entry.reason): entry for entry in self.skipped}
@@ -64,14 +74,59 @@ class Analysis:
         document = {
             "format": _FORMAT,
             "recommended": [self._recommendation_entry(one) for one in self.recommended],
-            "curves": [curve_entry(*pair) for pair in zip(self.curves, self.figures, strict=True)],
+            "curves": self.curve_entries(),
             "results": [_result_entry(result) for result in self.results],
             "holds": [hold.entry() for hold in self.holds],
             "devices": self.devices(),
+            "groups": [one.entry() for one in self.groups()],
             "skipped": [entry._asdict() for entry in self.skipped],
             "errors": [entry._asdict() for entry in self.errors],
         }
         return json_ready(document)
+
+    def curve_entries(self) -> list[dict[str, Any]]:
+        """The curves' rows of `results.json`."""
+        return [
+            curve_entry(curve, figures)
+            | {
+                "group": self.group_of(curve.device),
+                "direction": direction,
+                "superseded": curve.source in self.superseded,
+            }
+            for curve, figures, direction in zip(
+                self.curves, self.figures, self.directions(), strict=True
+            )
+        ]
+
+    def directions(self) -> list[str]:
+        """Each curve's scan direction: "forward" towards Voc, "reverse", or "both"."""
+        found = [scan_directions([curve])[0] for curve in self.curves]
+        for result in self.results:
+            if result.method == "hysteresis":
+                first, second = result.curves
+                pair = [self.curves[first], self.curves[second]]
+                found[first], found[second] = scan_directions(pair)
+        return found
+
+    def group_of(self, device: str) -> str:
+        return self.stated_groups.get(device) or stem_of(device)
+
+    def groups(self) -> list[GroupStatistics]:
+        """The statistics of each group of cells, apart for each scan direction and condition."""
+        named = [curve.device for curve in self.curves if curve.device]
+        groups = {name: self.group_of(name) for name in (*named, *self.dead_devices)}
+        if len(groups) < 2:
+            return []
+        scans = [
+            Scan(position, curve, self.figures[position], direction)
+            for position, (curve, direction) in enumerate(
+                zip(self.curves, self.directions(), strict=True)
+            )
+            # A dead cell's curve looks dark, though the lamp was on.
+            if curve.device and (curve.kind == "light" or curve.irradiance is not None)
+            if curve.source not in self.superseded
+        ]
+        return group_statistics(scans, groups, self.dead_devices)
 
     def devices(self) -> list[dict[str, Any]]:
         """For each named cell: its best curve near one sun, hysteresis, tracked power and any fault."""
@@ -80,6 +135,8 @@ class Analysis:
         names += self.dead_devices
         # Where a cell has several, the last one stands.
         lit = [position for position, figures in enumerate(self.figures) if figures.pmp_W > 0]
+        lit = [position for position in lit if self.curves[position].source not in self.superseded]
+        directions = self.directions()
         best_curve = {self.curves[k].device: k for k in sorted(lit, key=self._merit)}
         hysteresis_index = {
             self.curves[result.curves[0]].device: result.values["hysteresis_index"]
@@ -90,7 +147,9 @@ class Analysis:
         return [
             {
                 "name": name,
+                "group": self.group_of(name),
                 "curve": best_curve.get(name),
+                "direction": directions[best_curve[name]] if name in best_curve else None,
                 "hysteresis_index": hysteresis_index.get(name),
                 "hold": tracking.get(name),
                 "problem": self.dead_devices.get(name),

@@ -14,7 +14,16 @@ from ...analysis import Analysis
 from ...procedures.storage import safe_name, write_atomically
 from ..drawing import Chart, Format, draw_all
 from ..text import printable
-from ..views import budget_tables, charts_of, legend, losses_tables, remarks, tables
+from ..views import (
+    budget_tables,
+    charts_of,
+    groups_table,
+    left_out_of_groups,
+    legend,
+    losses_tables,
+    remarks,
+    tables,
+)
 
 # The page of a large batch must still be written in seconds, and open in a browser.
 _MOST_FIGURES = 40
@@ -61,6 +70,8 @@ def report_html(analysis: Analysis, run: dict[str, Any] | None, options: dict[st
         warnings=warnings[on_top:],
         pictures=pictures,
         all_drawn=complete and len(pictures) == len(found),
+        groups=groups_table(analysis),
+        left_out=left_out_of_groups(analysis),
         losses=losses_tables(analysis)[:_MOST_COMPARISONS],
         legend=legend(analysis),
         budgets=budget_tables(analysis)[:_MOST_COMPARISONS],

@@ -6,7 +6,6 @@ import math
 from typing import Any
 
 from ...analysis import Analysis, Result
-from ...analysis.verdict import curve_entry
 from ..views import tables
 
 _FIGURES = ("voc_V", "isc_A", "jsc_mA_cm2", "vmp_V", "pmp_W", "ff", "efficiency")
@@ -22,8 +21,7 @@ def summary_rows(analysis: Analysis) -> list[dict[str, Any]]:
     """Each curve's figures, with the parameters recommended for it or its series."""
     fits = _fit_of_each_curve(analysis)
     rows = []
-    for position, curve in enumerate(analysis.curves):
-        entry = curve_entry(curve, analysis.figures[position])
+    for position, entry in enumerate(analysis.curve_entries()):
         fit, grade, advice = fits.get(position, (Result(""), "", ""))
         quoted = Result("") if grade == "none" else fit
         row = {name: entry[name] for name in _OF_THE_CURVE}
@@ -38,7 +36,9 @@ def summary_rows(analysis: Analysis) -> list[dict[str, Any]]:
         row |= _uncertainties(quoted.uncertainties, _OF_THE_FIT)
         row |= _uncertainties(fit.uncertainties, tables.MODEL_FREE)
         row["assumed"] = ", ".join(entry["assumed"])
-        row["findings"] = " ".join(curve.findings)
+        row["findings"] = " ".join(entry["findings"])
+        row |= {name: entry[name] for name in ("device", "group", "direction")}
+        row["superseded"] = int(entry["superseded"])
         rows.append(row)
     return rows
 

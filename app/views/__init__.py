@@ -6,6 +6,7 @@ from .charts.axes import VOLTAGE
 from .charts.derived import Group, collection_chart, ideality_chart, shares_chart
 from .charts.measured import best_fits, curves_chart, hold_chart
 from .charts.selection import charts_of
+from .groups import groups_table, left_out_of_groups
 from .losses import losses_tables
 from .numbers import MISSING, duration, time_left
 from .tables import Table, Truth
@@ -23,9 +24,11 @@ __all__ = [
     "collection_chart",
     "curves_chart",
     "duration",
+    "groups_table",
     "hold_chart",
     "ideality_chart",
     "in_a_line",
+    "left_out_of_groups",
     "legend",
     "losses_tables",
     "remarks",

@@ -83,7 +83,16 @@ def figures_table(analysis: Analysis) -> Table:
         headings.append("Voc step (mV)")
         for row, position in zip(rows, positions, strict=True):
             row.append(steps.get(position, MISSING))
-    return Table("Figures", headings, rows, note=largest_parts(values))
+    notes = [largest_parts(values)]
+    all_directions = analysis.directions()
+    directions = [all_directions[position] for position in positions]
+    if set(directions) in ({"forward"}, {"reverse"}):
+        notes.insert(0, f"{directions[0]} scan{'s' * (len(rows) > 1)}")
+    else:
+        for row, direction in zip(rows, directions, strict=True):
+            if direction not in row[0].lower():
+                row[0] += f" ({'both ways' if direction == 'both' else direction})"
+    return Table("Figures", headings, rows, note="; ".join(filter(None, notes)))
 
 
 def _texts(quantities: Iterable[Quantity]) -> list[str]:
@@ -140,9 +149,12 @@ def devices_table(analysis: Analysis) -> Table:
     one_run = len(runs) == 1
     rows = [_device_row(analysis, one, one_run) for one in devices] if len(devices) > 1 else []
     headings = [heading_for(name, per_area=False) for name in (*_OF_A_DEVICE, "hysteresis_index")]
-    note = "± for comparing only: without what the cells share" if one_run else ""
-    table = Table("Cells compared", ["Cell", *headings, "Tracked (%)"], rows, note=note)
-    return _without_empty_columns(table)
+    note = "each by its best scan"
+    if one_run:
+        note += "; ± for comparing only: without what the cells share"
+    table = Table("Cells compared", ["Cell", "Scan", *headings, "Tracked (%)"], rows, note=note)
+    table = _without_empty_columns(table)
+    return table._replace(labels=2) if "Scan" in table.headings else table
 
 
 def _device_row(analysis: Analysis, device: dict[str, Any], one_run: bool) -> list[str]:
@@ -161,7 +173,7 @@ def _device_row(analysis: Analysis, device: dict[str, Any], one_run: bool) -> li
         hold = analysis.holds[device["hold"]]
         tracked = text(of_hold(hold, "efficiency"), hold.accuracy)
     label = f"{device['name']} (skipped)" if device["problem"] else device["name"]
-    return [label, *figures, hysteresis, tracked]
+    return [label, device["direction"] or MISSING, *figures, hysteresis, tracked]
 
 
 def _without_empty_columns(table: Table) -> Table:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QTextBrowser, QVBoxLayout, QWidget
 
 from ...analysis import Analysis
 from ..text import printable
-from ..views import legend, losses_tables, remarks, tables
+from ..views import groups_table, legend, losses_tables, remarks, tables
 from .dialogs import plain_label
 
 _LATEST_RESULTS = 8
@@ -60,6 +60,7 @@ class Readout(QWidget):
             parameters = tables.parameters_table(analysis, results, truth)
         parts = [
             _findings(remarks.findings(analysis)[-_LATEST_RESULTS:]),
+            _html(groups_table(analysis)),
             _html(tables.devices_table(analysis)),
             _html(parameters),
             _paragraphs(remarks.reasons(analysis) + remarks.headlines(analysis)),

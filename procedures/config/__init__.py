@@ -8,6 +8,7 @@ from .bench.thermostats import Controlled
 from .bench_file import BenchConfig, load_bench, save_bench, saved_bench_path, user_folder
 from .device import Device, valid_channel
 from .loader import ConfigError, bundled_configs, load_config, validate_config, with_links
+from .names import names_in
 from .offsets import (
     OFFSETS_LAST_DAYS,
     Offset,
@@ -52,6 +53,7 @@ __all__ = [
     "key_name",
     "load_bench",
     "load_config",
+    "names_in",
     "nearest",
     "references",
     "save_bench",

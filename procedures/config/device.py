@@ -1,11 +1,12 @@
 """The `device` section: the cell on the bench."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from .base import Kelvins, Positive, Section, Share, Temperature, Text
+from .names import MOST_DEVICES, channels_from, names_in
 
 
 def valid_channel(written: object) -> str:
@@ -44,8 +45,37 @@ class ListedDevice(Section):
     area_cm2: Positive | None = None
     limits: Limits | None = None
     channel: Annotated[str, BeforeValidator(valid_channel)] = ""
+    group: Text | None = None
 
     def based_on(self, device: Device) -> Device:
         changes = {"name": self.name, "area_cm2": self.area_cm2, "limits": self.limits}
         stated = {key: value for key, value in changes.items() if value is not None}
         return device.model_copy(update=stated)
+
+
+def _names_as_devices(written: Any) -> Any:
+    """A plain name stands for a device, and a line of names for the whole list."""
+    if isinstance(written, str):
+        written = written.replace(",", " ").split()
+    if not isinstance(written, list):
+        return written
+    return [{"name": one} if isinstance(one, str) else one for one in written]
+
+
+def _ranges_counted_through(devices: list[ListedDevice]) -> list[ListedDevice]:
+    found = []
+    for listed in devices:
+        names = names_in(listed.name)
+        for name, channel in zip(names, channels_from(listed.channel, len(names)), strict=True):
+            found.append(listed.model_copy(update={"name": name, "channel": channel}))
+    if len(found) > MOST_DEVICES:
+        raise ValueError(f"they come to more than {MOST_DEVICES} devices")
+    return found
+
+
+ListedDevices = Annotated[
+    list[ListedDevice],
+    Field(min_length=1, max_length=MOST_DEVICES),
+    BeforeValidator(_names_as_devices),
+    AfterValidator(_ranges_counted_through),
+]

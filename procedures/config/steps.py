@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from .base import KeyPath, KeyProblem, NotNegative, Positive, Seconds, Section, Temperature
-from .device import Device, ListedDevice
+from .device import Device, ListedDevices
 from .sweep_rules import (
     LEAST_DELAY_S,
     LEAST_NPLC,
@@ -195,6 +195,7 @@ class Conditions:
     device: Device
     channel: str | None = None
     temperature_K: float | None = None
+    group: str | None = None
 
     @property
     def words(self) -> list[str]:
@@ -227,7 +228,7 @@ class TemperatureLoop(Loop):
 
 
 class DeviceLoop(Loop):
-    devices: Annotated[list[ListedDevice], Field(min_length=1, max_length=1000)]
+    devices: ListedDevices
 
     def each(self, outer: Conditions) -> list[Conditions]:
         if outer.channel is not None:
@@ -235,7 +236,12 @@ class DeviceLoop(Loop):
         if len({listed.name for listed in self.devices}) < len(self.devices):
             raise ValueError("two of its devices have the same name")
         return [
-            replace(outer, device=listed.based_on(outer.device), channel=listed.channel)
+            replace(
+                outer,
+                device=listed.based_on(outer.device),
+                channel=listed.channel,
+                group=listed.group,
+            )
             for listed in self.devices
         ]
 

@@ -32,6 +32,8 @@ class Recorder:
     ) -> None:
         self._folder, self._on_event = folder, on_event
         self.remaining = {item.file_name: item for task in tasks for item in task.items}
+        conditions = [task.conditions for task in tasks]
+        self._groups = {one.device.name: one.group for one in conditions if one.group}
         self._total_s = sum(item.seconds for item in self.remaining.values())
         self._files = RunAnalysis(folder)
         self.analysis = LiveAnalysis(self._files, folder.path)
@@ -74,6 +76,8 @@ class Recorder:
         self.update(
             instruments=identities, state="running", error=None, ended=None, dead_devices={}
         )
+        if self._groups:
+            self.update(groups=self._groups)
         if earlier:
             self.analysis.request(None, self._show)
 

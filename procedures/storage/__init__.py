@@ -5,6 +5,7 @@ from .results_format import file_text
 from .run_folder import RunFolder, RunFolderError, State, check_unused, is_run_folder, timestamp
 from .run_log import logging_to
 from .safe_files import safe_name, write_atomically, write_or_rescue
+from .takes import name_of_take
 from .trace_file import TraceFile, trim_to_last_row
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "file_text",
     "is_run_folder",
     "logging_to",
+    "name_of_take",
     "read_run_curves",
     "safe_name",
     "timestamp",

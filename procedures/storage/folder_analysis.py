@@ -10,6 +10,7 @@ from ...analysis.reading import read_hold
 from ...analysis.verdict import Analyzer, InputError
 from .early_curves import with_recorded_accuracy
 from .run_folder import RunFolder, RunFolderError
+from .takes import superseded
 
 
 def read_run_curves(
@@ -80,6 +81,8 @@ class RunAnalysis:
         analysis.errors += self._errors
         analysis.holds = list(self._holds.values())
         analysis.dead_devices = dict(self._folder.record.get("dead_devices") or {})
+        analysis.stated_groups = dict(self._folder.record.get("groups") or {})
+        analysis.superseded = superseded(one.source for one in (*analysis.curves, *analysis.holds))
         error = self._folder.record.get("error")
         if error:
             analysis.errors.append(InputError(self._prefix + "run.json", str(error)))

@@ -10,22 +10,25 @@ from ....analysis import Analysis
 from ...drawing import Chart
 from ..tables import HEADLINE_METHODS, subject
 from . import derived, measured
+from .boxes import box_chart
 from .derived import Group
 
 log = logging.getLogger(__name__)
 _MOST_OVERLAID = 60
 """More curves in one chart are a smear; the rest go into the next."""
+_BOXES_SIDE_BY_SIDE = (("efficiency", "ff"), ("voc_V", "jsc_mA_cm2"))
 Maker = Callable[[], Chart | None]
 
 
 def charts_of(analysis: Analysis, most: int | None = None) -> tuple[list[Chart], bool]:
     """The charts in reading order, and whether they are all. Beyond `most`, details are left out."""
     overview, details = list(_overview(analysis)), list(_details(analysis))
+    found = list(_made([partial(box_chart, analysis, names) for names in _BOXES_SIDE_BY_SIDE]))
     if most is None:
-        return [*_made(overview), *_made(details)], True
-    if len(overview) > most:
-        return list(_made([partial(measured.batch_chart, analysis)])), False
-    found = list(_made(overview))
+        return [*found, *_made(overview), *_made(details)], True
+    if len(found) + len(overview) > most:
+        return [*found, *_made([partial(measured.batch_chart, analysis)])], False
+    found += _made(overview)
     for chart in _made(details):
         if len(found) == most:
             return found, False

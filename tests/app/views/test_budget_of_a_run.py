@@ -75,7 +75,7 @@ def test_the_calibration_cancels_only_between_cells_of_one_run(other_run, of_the
         replace(CURVE, device="b", source=f"{other_run}/curves/2.csv"),
     ]
     table = tables.devices_table(Analysis(curves, [curve_figures(curve) for curve in curves]))
-    jsc, uncertainty = map(float, table.rows[0][2].split(" ± "))
+    jsc, uncertainty = map(float, table.rows[0][3].split(" ± "))
     assert uncertainty / jsc == pytest.approx(math.hypot(0.01, of_the_light), rel=0.15)
 
 

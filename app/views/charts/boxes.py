@@ -1,0 +1,61 @@
+"""Box plots of a batch's groups."""
+
+import numpy as np
+
+from ....analysis import Analysis
+from ....analysis.core import Array
+from ...drawing import BLACK, BLUE, VERMILION, Chart, Panel, Series
+from ...text import printable, shortened
+from ..groups import group_labels
+from ..units import unit_for
+
+_HALF_HEIGHT = 0.3  # of a box, in rows
+_WHISKER_BOXES = 1.5  # Tukey's rule
+_FEWEST_FOR_A_BOX = 3
+_LONGEST_LABEL = 24
+_CAPTION = (
+    "One point for each working cell. A box spans the quartiles, with a line at the median; its "
+    "whiskers reach the last cell within 1.5 box lengths."
+)
+
+
+def box_chart(analysis: Analysis, names: tuple[str, ...]) -> Chart | None:
+    """A panel for each of these figures, with a row for each group and scan direction."""
+    groups = analysis.groups()
+    rows = [
+        f"{shortened(printable(label), _LONGEST_LABEL)}, {one.direction or 'skipped'} "
+        f"({len(one.curves)}/{one.cells})"
+        for one, label in zip(groups, group_labels(groups), strict=True)
+    ]
+    panels = []
+    for name in names:
+        heading, factor = unit_for(name, None)
+        series = []
+        for row, one in enumerate(groups):
+            values = factor * np.array([getattr(analysis.figures[k], name) for k in one.curves])
+            colour = VERMILION if one.direction == "reverse" else BLUE
+            series += _box(values[np.isfinite(values)], row, colour)
+        if series:
+            panels.append(Panel(heading, "", series, rows=rows))
+    return Chart("groups", "The groups compared", "", _CAPTION, panels) if panels else None
+
+
+def _box(values: Array, row: int, colour: str) -> list[Series]:
+    if not len(values):
+        return []
+    # Side by side in the order measured, so that equal cells do not hide each other.
+    offsets = np.linspace(-_HALF_HEIGHT, _HALF_HEIGHT, len(values) + 2)[1:-1]
+    points = Series("", values, row + offsets, "points", colour, ".")
+    if len(values) < _FEWEST_FOR_A_BOX:
+        return [points]
+    low, median, high = np.percentile(values, [25, 50, 75])
+    reach = _WHISKER_BOXES * (high - low)
+    inside = values[(values >= low - reach) & (values <= high + reach)]
+    top, bottom = row - _HALF_HEIGHT, row + _HALF_HEIGHT
+    strokes = [
+        ([low, high, high, low, low], [top, top, bottom, bottom, top]),
+        ([median, median], [top, bottom]),
+        ([min(inside.min(), low), low], [row, row]),
+        ([high, max(inside.max(), high)], [row, row]),
+    ]
+    return [*(Series("", np.array(x), np.array(y), "line", BLACK) for x, y in strokes), points]
