@@ -198,10 +198,14 @@ class KeithleySourceMeter(Keithley2400):
             step = "" if level == present else f":SOUR:{source} {level:.7g};"
             present = level
             self._busy_until = clock.now() + wire.longest_time(sweep, self.mains_Hz)
-            if self_ending:  # another program's command would make ours wait for the countdown
-                self._busy_until += wire.HOLD_LASTS_S
             # All in one line, so that there is no moment at which the PC must not die.
-            reading = self._fetch(f"{before}:OUTP?;{step}:READ?;{after}", 1, parse_held_reading)
+            line = f"{before}:OUTP?;{step}:READ?;{after}"
+            try:
+                reading = self._fetch(line, 1, parse_held_reading)
+            except LinkError:
+                if self_ending:  # behind another program's command, ours wait for the countdown
+                    self._busy_until = clock.now() + wire.HOLD_LASTS_S
+                raise
             if self_ending:
                 output.renewed_at = clock.now()
             return reading

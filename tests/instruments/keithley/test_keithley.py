@@ -7,10 +7,11 @@ import pytest
 from pymeasure.instruments.keithley import Keithley2400
 
 from diodelab.instruments import InstrumentError, KeithleySourceMeter, Sweep, Wiring
-from diodelab.instruments.keithley.commands import longest_time
+from diodelab.instruments.keithley.commands import HOLD_LASTS_S, longest_time
 from diodelab.instruments.keithley.models import MODELS
 from diodelab.instruments.keithley.replies import parse_readings
 from diodelab.instruments.links.link import Link, LinkSettings
+from diodelab.instruments.roles import WallClock
 from diodelab.instruments.roles.errors import Stopped
 from diodelab.sim.world import Resistor
 
@@ -227,3 +228,12 @@ def test_firmware_with_known_faults_is_warned_of(caplog):
         meter.identity = meter.identity.replace("C31", "C27")
         meter.prepare()
     assert "firmware C27" in caplog.text
+
+
+def test_a_lost_reply_is_given_up_before_a_self_ending_hold_runs_out():
+    with driven() as (meter, _), meter.holding(Sweep((0.1,), 0.02), self_ending=True) as read:
+        clock, allowed = meter.link.clock, []
+        real_seconds = clock.real_seconds
+        clock.real_seconds = lambda seconds: allowed.append(seconds) or real_seconds(seconds)
+        read(0.1)
+        assert WallClock().real_seconds(max(allowed)) < HOLD_LASTS_S - 2
