@@ -129,7 +129,8 @@ def init(
     name: Annotated[
         str,
         typer.Argument(
-            metavar="NAME", help="thin-film, real-cell, silicon, dark-temperature or perovskite."
+            metavar="NAME",
+            help="quick, thin-film, real-cell, silicon, dark-temperature or perovskite.",
         ),
     ],
     path: Annotated[
@@ -183,6 +184,43 @@ def selftest(
     from . import selftest as command
 
     _finish(lambda: command.selftest(_bench(bench, dry_run), dry_run, as_json))
+
+
+@cli.command()
+def measure(
+    area: Annotated[
+        float, typer.Option(metavar="CM2", callback=_positive, help="The area of a cell in cm².")
+    ],
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="The cell, or several in turn.")
+    ] = None,
+    dark: Annotated[bool, typer.Option("--dark", help="Take a dark curve too.")] = False,
+    series: Annotated[
+        bool, typer.Option("--series", help="Sweep at several intensities, for diode parameters.")
+    ] = False,
+    both_ways: Annotated[
+        bool, typer.Option("--both-ways", help="Scan down from Voc and back, to show hysteresis.")
+    ] = False,
+    cells: Annotated[
+        int, typer.Option(metavar="N", min=1, help="Cells in series, for a module's n.")
+    ] = 1,
+    bench: BenchName = None,
+    dry_run: DryRun = False,
+    out: RunOut = None,
+    speed: Speed = None,
+    as_json: Json = False,
+) -> None:
+    """Measure a cell with no config: its limits and voltages are found first."""
+    start_workers()
+    from . import run as command
+    from .measure import Wanted, config_for
+
+    def measured() -> int:
+        wanted = Wanted(dark, series, both_ways)
+        config = config_for(_bench(bench, dry_run), names or [], area, cells, wanted)
+        return command.run(config, dry_run, out, speed, as_json)
+
+    _finish(measured)
 
 
 @cli.command()

@@ -30,9 +30,7 @@ class Editor(QWidget):
         sample, choice, pages = QFormLayout(), QComboBox(), QStackedWidget()
         self._add(sample, ("device", "name"), "Sample")
         self._add(sample, ("device", "area_cm2"), "Area (cm²)")
-        sample.addRow(
-            "Limits", plain_label(f"{limits.min_V:g} to {limits.max_V:g} V, {limits.current_A:g} A")
-        )
+        sample.addRow("Limits", plain_label(limits.describe()))
         steps = {placed.path: placed for placed in config.measurements()}
         for number, (path, placed) in enumerate(steps.items(), 1):
             choice.addItem(f"Step {number}: {placed.kind}")

@@ -1,7 +1,8 @@
 """The config's schema and its loader."""
 
 from . import simulation
-from .base import KeyPath, KeyProblem, key_name, nearest
+from .auto import LIMIT_IN_ISC, Survey, fitted, needs_survey, survey_suns
+from .base import KeyPath, KeyProblem, is_auto, key_name, nearest
 from .bench import Bench, Connected, Role, references, sources, switches, thermostats
 from .bench.sources import PluginSource
 from .bench.thermostats import Controlled
@@ -19,7 +20,7 @@ from .offsets import (
     saved_offsets,
 )
 from .root import Config
-from .steps import Conditions
+from .steps import Conditions, Placed
 from .sweep_rules import (
     check_intensities,
     check_series_grid,
@@ -29,6 +30,7 @@ from .sweep_rules import (
 )
 
 __all__ = [
+    "LIMIT_IN_ISC",
     "OFFSETS_LAST_DAYS",
     "Bench",
     "BenchConfig",
@@ -42,19 +44,24 @@ __all__ = [
     "KeyProblem",
     "Offset",
     "Offsets",
+    "Placed",
     "PluginSource",
     "Role",
+    "Survey",
     "bundled_configs",
     "check_intensities",
     "check_series_grid",
     "collection_warnings",
+    "fitted",
     "forget_offsets",
     "instrument_name",
+    "is_auto",
     "key_name",
     "load_bench",
     "load_config",
     "names_in",
     "nearest",
+    "needs_survey",
     "references",
     "save_bench",
     "save_offsets",
@@ -63,6 +70,7 @@ __all__ = [
     "scan_timing",
     "simulation",
     "sources",
+    "survey_suns",
     "switches",
     "thermostats",
     "user_folder",

@@ -3,7 +3,7 @@
 import difflib
 import math
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
 from pydantic import (
@@ -13,6 +13,7 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    WrapValidator,
     model_validator,
 )
 
@@ -70,6 +71,21 @@ class Section(BaseModel):
                 raise KeyProblem([key], f"unknown key; {nearest(str(key), cls.model_fields)}")
         return data
 
+    def auto_keys(self) -> list[str]:
+        """The keys whose number is still to be chosen, from a look at the cell."""
+        return [key for key, value in self if is_auto(value)]
+
+
+def is_auto(value: object) -> bool:
+    """`auto` is held as nan, which no config can state and no instrument is ever sent."""
+    return isinstance(value, float) and math.isnan(value)
+
+
+def _number_or_auto(written: Any, as_number: Callable[[Any], float]) -> float:
+    if isinstance(written, str) and written.strip().lower() == "auto":
+        return math.nan
+    return as_number(written)
+
 
 def free_form(value: Any) -> Any:
     """Types for values that have no schema: unquoted numbers and truth values become such."""
@@ -106,6 +122,11 @@ def _number_even_if_quoted(value: Any) -> Any:
     return free_form(Bare(value) if isinstance(value, str) else value)
 
 
+_READ_AUTO = WrapValidator(_number_or_auto)
+_WRITE_AUTO = PlainSerializer(lambda value: "auto" if is_auto(value) else value)
+NumberOrAuto = Annotated[float, _READ_AUTO, _WRITE_AUTO]
+PositiveOrAuto = Annotated[float, Field(gt=0), _READ_AUTO, _WRITE_AUTO]
+NotPositiveOrAuto = Annotated[float, Field(le=0), _READ_AUTO, _WRITE_AUTO]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Seconds = Annotated[float, Field(ge=0, le=1e7)]

@@ -3,9 +3,19 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from .base import Kelvins, Positive, Section, Share, Temperature, Text
+from .base import (
+    Kelvins,
+    NotPositiveOrAuto,
+    Positive,
+    PositiveOrAuto,
+    Section,
+    Share,
+    Temperature,
+    Text,
+    is_auto,
+)
 from .names import MOST_DEVICES, channels_from, names_in
 
 
@@ -18,12 +28,27 @@ def valid_channel(written: object) -> str:
 
 
 class Limits(Section):
-    """What the cell may never be given."""
+    """What the cell may never be given. `auto` may stand for one number, or for all three."""
 
-    min_V: Annotated[float, Field(le=0)]
-    max_V: Positive
-    current_A: Positive
+    min_V: NotPositiveOrAuto
+    max_V: PositiveOrAuto
+    current_A: PositiveOrAuto
     max_temperature: Temperature | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _all_auto(cls, data: Any) -> Any:
+        if isinstance(data, str) and data.lower() == "auto":
+            return dict.fromkeys(("min_V", "max_V", "current_A"), "auto")
+        return data
+
+    def describe(self) -> str:
+        def shown(value: float, unit: str) -> str:
+            return "auto" if is_auto(value) else f"{value:g}{unit}"
+
+        return (
+            f"{shown(self.min_V, '')} to {shown(self.max_V, ' V')}, {shown(self.current_A, ' A')}"
+        )
 
 
 class Device(Section):

@@ -9,6 +9,7 @@ from pydantic import Field, TypeAdapter, ValidationError, model_validator
 from ...analysis.fitting import check_constraints
 from ...analysis.methods import METHODS
 from ...instruments.keithley import MODELS
+from .auto import fitted, needs_survey, survey_suns
 from .base import FreeForm, KeyPath, KeyProblem, Section, nearest
 from .bench import Bench
 from .device import Device
@@ -96,6 +97,7 @@ class Config(Section):
         least_A = model.current_ranges[0]
         for placed in self.measurements():
             limits = placed.conditions.device.limits
+            # An `auto` is nan, which exceeds nothing: it is chosen within the model's reach.
             # Each voltage is tried alone first, so that the message names the key at fault.
             demands = {
                 "max_V": (limits.max_V, least_A),
@@ -114,6 +116,7 @@ class Config(Section):
             _check_limits(placed)
             _check_equipment(placed, self.bench)
         _check_cells_are_told_apart(measurements, self.bench)
+        _check_auto_values(measurements, self.bench)
         return self
 
 
@@ -121,11 +124,11 @@ def _check_limits(placed: Placed) -> None:
     device, kelvin = placed.conditions.device, placed.conditions.temperature_K
     limits = device.limits
     for key, volts in placed.settings.voltages().items():
-        if not limits.min_V <= volts <= limits.max_V:
+        if volts < limits.min_V or volts > limits.max_V:
             raise KeyProblem(
                 (*placed.path, key),
                 f"{volts:g} V is outside the limits of {device.name}, "
-                f"{limits.min_V:g} V to {limits.max_V:g} V",
+                f"{limits.min_V:g} V to {limits.max_V:g} V".replace("nan V", "auto"),
             )
     if kelvin is None:
         return
@@ -160,6 +163,22 @@ def _check_equipment(placed: Placed, bench: Bench) -> None:
         objection = bench.switch.objection(conditions.device.name, conditions.channel)
         if objection:
             raise KeyProblem(placed.path, objection)
+
+
+def _check_auto_values(measurements: list[Placed], bench: Bench) -> None:
+    """They need light, and must go with the numbers that are stated beside them."""
+    for placed in {each.path: each for each in measurements if needs_survey(each)}.values():
+        of_cell = [each for each in measurements if each.conditions == placed.conditions]
+        if objection := bench.light.objection([survey_suns(of_cell)]):
+            raise KeyProblem(placed.path, f"auto values are found in the light, but {objection}")
+        settings = fitted(placed).settings
+        try:
+            type(settings).model_validate(settings.model_dump())
+        except ValidationError as error:
+            reason = error.errors()[0]["msg"].removeprefix("Value error, ")
+            raise KeyProblem(
+                placed.path, f"with the auto values of a typical cell, {reason}"
+            ) from None
 
 
 def _check_cells_are_told_apart(measurements: list[Placed], bench: Bench) -> None:

@@ -6,7 +6,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from .base import KeyPath, KeyProblem, NotNegative, Positive, Seconds, Section, Temperature
+from .base import (
+    KeyPath,
+    KeyProblem,
+    NotNegative,
+    NumberOrAuto,
+    Positive,
+    PositiveOrAuto,
+    Seconds,
+    Section,
+    Temperature,
+    is_auto,
+)
 from .device import Device, ListedDevices
 from .sweep_rules import (
     LEAST_DELAY_S,
@@ -45,18 +56,21 @@ class Measurement(Section):
 class GridStep(Measurement):
     """A step that goes through evenly spaced voltages."""
 
-    start_V: float
-    stop_V: float
-    step_V: Positive
+    start_V: NumberOrAuto
+    stop_V: NumberOrAuto
+    step_V: PositiveOrAuto
 
     def grid(self) -> tuple[float, ...]:
         return voltage_grid(self.start_V, self.stop_V, self.step_V)
 
     def voltages(self) -> dict[str, float]:
-        return {"start_V": self.start_V, "stop_V": self.stop_V}
+        ends = {"start_V": self.start_V, "stop_V": self.stop_V}
+        return {key: volts for key, volts in ends.items() if not is_auto(volts)}
 
     @model_validator(mode="after")
     def _possible_grid(self) -> Self:
+        if any(map(is_auto, (self.start_V, self.stop_V, self.step_V))):
+            return self
         try:
             self.grid()
         except ValueError as error:
@@ -113,6 +127,8 @@ class SeriesStep(SweepStep):
 
     @model_validator(mode="after")
     def _through_zero(self) -> Self:
+        if self.auto_keys():
+            return self
         try:
             check_series_grid(self.grid())
         except ValueError as error:
@@ -123,7 +139,7 @@ class SeriesStep(SweepStep):
 class HysteresisStep(GridStep):
     """A scan from `start_V` to `stop_V` and straight back."""
 
-    rate_V_s: Positive
+    rate_V_s: PositiveOrAuto
     suns: Suns = 1.0
     soak_s: Seconds = 0.0
     prebias_V: float | None = None
@@ -141,6 +157,8 @@ class HysteresisStep(GridStep):
     def _possible_timing(self) -> Self:
         if self.prebias_V is not None and not self.prebias_s:
             raise KeyProblem(["prebias_s"], "is missing: say for how long the pre-bias lasts")
+        if self.auto_keys():
+            return self
         try:
             scan_timing(len(self.grid()), self.step_V, self.rate_V_s, self.prebias_s)
         except ValueError as error:

@@ -6,6 +6,7 @@ from ..steps import LEAST_GAP_S, READINGS_TO_SETTLE, PlannedFile
 # Typical values. They feed the progress bar and `check`, and never a timeout.
 _SETUP_S = 0.2
 _INSPECTION_S = 3.5
+SURVEY_S = 3.0
 _BY_HAND_S = 20.0
 _RAMP_K_S = 0.15
 _ROOM_K = 298.15

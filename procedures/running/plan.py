@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from ..config import Conditions, Config
+from ..config import Conditions, Config, Placed, Survey, fitted, needs_survey
 from ..steps import (
     Bench,
     BenchProcedure,
@@ -17,7 +17,7 @@ from ..steps import (
     TrackingProcedure,
 )
 from ..storage import safe_name
-from .durations import file_seconds, preparation_seconds
+from .durations import SURVEY_S, file_seconds, preparation_seconds
 
 PROCEDURES: dict[str, type[BenchProcedure]] = {
     "dark": SweepProcedure,
@@ -52,6 +52,21 @@ class Task:
     conditions: Conditions
     items: list[Item]
     series: str
+    placed: Placed
+
+
+def procedure_for(
+    config: Config, placed: Placed, bench: Bench | None, survey: Survey | None = None
+) -> BenchProcedure:
+    """Without a survey, `auto` values are those of a typical cell, and good only for planning."""
+    chosen = fitted(placed, survey)
+    parameters = chosen.settings.model_dump()
+    procedure = PROCEDURES[placed.kind](bench, chosen.conditions.device, **parameters)
+    if isinstance(procedure, IntensitySeriesProcedure):
+        procedure.for_collection = config.wants_collection
+    if isinstance(procedure, HysteresisProcedure) and "rate_V_s" in placed.settings.auto_keys():
+        procedure.label = "both ways"  # its file is named before the rate is known
+    return procedure
 
 
 def plan_tasks(config: Config, bench: Bench | None = None) -> list[Task]:
@@ -61,10 +76,7 @@ def plan_tasks(config: Config, bench: Bench | None = None) -> list[Task]:
     previous = Conditions(config.device)
     for placed in config.measurements():
         conditions = placed.conditions
-        parameters = placed.settings.model_dump()
-        procedure = PROCEDURES[placed.kind](bench, conditions.device, **parameters)
-        if isinstance(procedure, IntensitySeriesProcedure):
-            procedure.for_collection = config.wants_collection
+        procedure = procedure_for(config, placed, bench)
         outline = procedure.outline(config.bench.sourcemeter.data_sheet)
 
         items: list[Item] = []
@@ -75,12 +87,14 @@ def plan_tasks(config: Config, bench: Bench | None = None) -> list[Task]:
             seconds = file_seconds(config.bench, file)
             if not items:
                 seconds += preparation_seconds(config.bench, previous, conditions)
+                if needs_survey(placed) and (not tasks or conditions != previous):
+                    seconds += SURVEY_S
             items.append(Item(f"{folder}/{file_number:03d}-{safe_name(label)}.csv", label, seconds))
 
         series = ""
         if placed.kind in _COMPARED_WITHIN_STEP:
             series = ", ".join([*conditions.words, f"step {len(tasks) + 1}"])
-        tasks.append(Task(procedure, outline, conditions, items, series))
+        tasks.append(Task(procedure, outline, conditions, items, series, placed))
         previous = conditions
     return tasks
 

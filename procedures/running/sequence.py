@@ -21,6 +21,7 @@ from ..storage import RunFolder, State, logging_to, timestamp, trim_to_last_row
 from .events import Event, Outcome
 from .plan import Task, plan_tasks, plan_warnings
 from .recorder import Recorder
+from .surveys import Surveys
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +45,7 @@ class Sequence:
         self._should_stop = should_stop
         self._tasks = plan_tasks(config, bench)
         self._recorder = Recorder(folder, self._tasks, on_event)
+        self._surveys = Surveys(config, bench, folder, self._recorder, self._execute)
         self._connected: str | None = None
         self._stage_K: float | None = None
         self._stage_is_sound = True
@@ -106,7 +108,8 @@ class Sequence:
         self._arrange(task)
         finished = False
         try:
-            self._execute(procedure, task)
+            self._surveys.fit(task, self._tasks)
+            self._execute(task.procedure, task)
             finished = not self._should_stop()
         except CellProblem as problem:
             if conditions.channel is None or self._unsafe:

@@ -7,6 +7,7 @@ from .hysteresis import HysteresisProcedure
 from .illumination import READINGS_TO_SETTLE, illuminate
 from .outline import Outline, PlannedFile, Progress
 from .stabilised import HoldProcedure, TrackingProcedure
+from .survey import SurveyProcedure
 from .sweep import FinishedSweep, IntensitySeriesProcedure, SweepProcedure
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Progress",
     "RecordingProcedure",
     "StageProblem",
+    "SurveyProcedure",
     "SweepProcedure",
     "SwitchProcedure",
     "TemperatureProcedure",

@@ -182,7 +182,12 @@ class BenchProcedure(Procedure):
     def _measure(self) -> None:
         raise NotImplementedError
 
+    def _check_limits_are_known(self) -> None:
+        if self.device.limits.auto_keys():
+            raise ValueError("`auto` limits are found by a run; a lone procedure needs numbers")
+
     def _check_voltages(self, *voltages: float) -> None:
+        self._check_limits_are_known()
         limits = self.device.limits
         for volts in voltages:
             if not limits.min_V <= volts <= limits.max_V:
@@ -193,6 +198,7 @@ class BenchProcedure(Procedure):
 
     def _prepare(self, suns: float, top_V: float) -> list[str]:
         """Set the light and, the first time, inspect the cell. Returns warnings for the curve."""
+        self._check_limits_are_known()
         bench = self.bench
         bench.sourcemeter.rest(self.device.limits.current_A)
         warnings = illuminate(bench, suns, self.should_stop, partial(self.emit, "light"))

@@ -43,7 +43,7 @@ LOST_CONTROL = (
     "The source stays at its limit, and the voltage does not follow: a sense lead has come loose, "
     "the cell has shorted, or the limit or range is too low for it."
 )
-_REVERSED = "The leads are reversed: {}. Connect HI to the cell's positive contact."
+REVERSED = "The leads are reversed: {}. Connect HI to the cell's positive contact."
 
 _Run = Callable[[Sweep], Readings]
 
@@ -147,7 +147,7 @@ def _photocurrent(near_zero: Readings, device: Device) -> float:
     if 0 < at_zero < _SMALL_SHARE * limits.current_A:  # an offset or a charged cell; bias will tell
         return 0.0
     if at_zero > 0:
-        raise CellProblem(_REVERSED.format(f"the current at 0 V is +{at_zero:.2g} A"))
+        raise CellProblem(REVERSED.format(f"the current at 0 V is +{at_zero:.2g} A"))
     return float(-at_zero)
 
 
@@ -159,7 +159,7 @@ def _check_polarity(device: Device, top_V: float, photocurrent: float, run: _Run
     most_backward = _REVERSED_RATIO * abs(forward) + 2 * photocurrent + _OPEN_CIRCUIT_A
     if volts != 0 and -backward > most_backward:
         raise CellProblem(
-            _REVERSED.format(f"the cell conducts better at −{volts:g} V")
+            REVERSED.format(f"the cell conducts better at −{volts:g} V")
             + " If it is meant to, as with a bypass diode, bring limits.min_V closer to 0."
         )
 
@@ -181,8 +181,11 @@ def _check_sense_leads(
         raise CellProblem(
             f"Voc is above {probe.limit:g} V, far beyond limits.max_V. Correct that in the config."
         )
-    force_V = float(force.voltage[0])
-    sense_V = float(run(replace(probe, wires=4)).voltage[0])
+    check_sense_voltage(float(force.voltage[0]), float(run(replace(probe, wires=4)).voltage[0]))
+
+
+def check_sense_voltage(force_V: float, sense_V: float) -> None:
+    """Raise CellProblem unless both pairs of leads read the same, at a current too small to matter."""
     if abs(sense_V - force_V) > _SENSE_WITHIN_SHARE * abs(force_V) + _SENSE_WITHIN_V:
         raise CellProblem(
             f"A sense lead is loose or swapped: the sense leads read {sense_V:.3f} V and the force "
