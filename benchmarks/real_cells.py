@@ -13,7 +13,7 @@ import _common
 import numpy as np
 
 from diodelab.analysis import analyze_curves, curve_figures, fit_cell, fit_two_diode
-from diodelab.analysis.methods import cell_model
+from diodelab.analysis.methods.cell_model import method as cell_model
 
 from flawed_cells import (
     CELLS,

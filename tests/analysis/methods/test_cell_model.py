@@ -110,6 +110,13 @@ def test_two_levels_are_a_series(levels, random):
     assert result.values["eta_voc"] == pytest.approx(THIN_FILM.eta_at(0.64), abs=0.03)
 
 
+def test_a_sweep_that_was_cut_short_is_left_out_of_its_series(random):
+    curves = THIN_FILM.series(random, (0.2, 0.5, 1.0))
+    result = fit_cell([curves[0], curves[1].within(-0.03, 0.03), curves[2]])
+    assert result.curves == [0, 2] and "left out" in result.warnings[0]
+    assert result.values["n"] == pytest.approx(THIN_FILM.n, rel=0.01)
+
+
 def test_the_losses_add_up_from_the_ideal_diode_to_the_measured_curve(random):
     cell = FLAWS["second diode"](THIN_FILM, 1.0)
     curves = cell.series(random)
