@@ -71,6 +71,7 @@ class Fault:
     def repair(self):
         self.countdown, self.dead, self._reply_from = -1, [], None
         self.kind = None
+        vars(self.twin.meter).pop("clear", None)
 
     def _tap(self, device, port):
         receive, send = device.receive, device.send
@@ -124,6 +125,7 @@ class Fault:
             reference.trigger.receive_pulse(reference.settings["trigger_in_line"])
         elif self.kind == "dead PC":
             self.dead = list(twin.devices.values())
+            meter.clear = lambda: None  # nor does a dead PC send a device clear
         elif self.kind == "output key":
             meter.press_output_key()
         else:
