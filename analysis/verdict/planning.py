@@ -24,10 +24,14 @@ _LIMITS = {
 
 
 class NextSweep(NamedTuple):
-    """The intensity to measure next, or None if the series is complete; and why, as a sentence."""
+    """The intensity to measure next, or None if the series is complete; and why, as a sentence.
+
+    `falls_short` is set if it ends without what was asked of it.
+    """
 
     suns: float | None
     reason: str
+    falls_short: bool = False
 
 
 def next_sweep(
@@ -61,14 +65,14 @@ def next_sweep(
             return NextSweep(None, f"n is known to {100 * share:.2g} %: the target is met.")
         expected = {suns: _share(analysed_with(suns * isc_per_sun), target) for suns in choices}
     except NotApplicable as reason:
-        return NextSweep(None, f"No further sweep can be planned: the cell model {reason}.")
+        return NextSweep(None, f"No further sweep can be planned: the cell model {reason}.", True)
     best = min(expected, key=lambda suns: expected[suns])
     known = f"n is known to {100 * share:.2g} %"
     parts = now.budget["n"]
     if target is not None and _floor(now) >= target:
         limit = max(("temperature", "instrument"), key=lambda source: parts[source])
         return NextSweep(
-            None, f"{known}, and more sweeps will not meet the target: {_LIMITS[limit]}."
+            None, f"{known}, and more sweeps will not meet the target: {_LIMITS[limit]}.", True
         )
     if expected[best] < share * (1 - (_WORTH_A_LEVEL if target is None else _WORTH_A_SWEEP)):
         return NextSweep(
@@ -77,7 +81,7 @@ def next_sweep(
     if target is None:
         return NextSweep(None, f"{known} from the curves, and a further level would add little.")
     limit = max(("model", "noise"), key=lambda source: parts[source])
-    return NextSweep(None, f"{known}, and more sweeps will not help: {_LIMITS[limit]}.")
+    return NextSweep(None, f"{known}, and more sweeps will not help: {_LIMITS[limit]}.", True)
 
 
 def _share(result: Result, target: float | None) -> float:

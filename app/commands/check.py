@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...procedures.config import Config
-from ...procedures.running import plan_tasks, plan_warnings
+from ...procedures.running import Task, plan_tasks, plan_warnings
 from ..bench import Wirer, setting_for
 from ..printing import MOST_ROWS, make_console, print_list, print_table
 from ..terminal import TerminalOperator
@@ -21,15 +21,16 @@ def check(config: Config, dry_run: bool, transcript: Path | None) -> int:
     """Switches nothing on. Returns the exit status."""
     console = make_console()
     tasks = plan_tasks(config)
-    items = [item for task in tasks for item in task.items]
     console.print("The config is valid.\n")
-    rows = [[item.label, item.file_name, duration(item.seconds)] for item in items]
+    rows = [row for task in tasks for row in _rows(task)]
     if len(rows) > MOST_ROWS:
         first, last = rows[: MOST_ROWS - _LAST_ROWS - 1], rows[-_LAST_ROWS:]
         left_out = len(rows) - len(first) - len(last)
         rows = [*first, [f"and {left_out} more", "", ""], *last]
     print_table(console, Table("Plan", ["Measurement", "File", "Duration"], rows, labels=2))
-    console.print(f"Estimated duration: {duration(sum(item.seconds for item in items))}\n")
+    ends = dict.fromkeys(task.open_end.description() for task in tasks if task.open_end)
+    print_list(console, "Planned during the run", ends)
+    console.print(f"Estimated duration: {duration(sum(t.expected_seconds() for t in tasks))}\n")
     print_list(console, "Warnings", plan_warnings(config, tasks), "yellow")
     with (
         _recording(transcript),
@@ -44,6 +45,15 @@ def check(config: Config, dry_run: bool, transcript: Path | None) -> int:
     if not wirer.problems:
         console.print("Ready.", style="green")
     return FAILED if wirer.problems else DONE
+
+
+def _rows(task: Task) -> list[list[str]]:
+    rows = [[item.label, item.file_name, duration(item.seconds)] for item in task.items]
+    if end := task.open_end:
+        label = ", ".join([*task.conditions.words, "added sweeps"])
+        names = f"curves/{end.file_number:03d}-added-*.csv"
+        rows.insert(-1, [label, names, f"{duration(end.sweep_s)} each"])
+    return rows
 
 
 @contextlib.contextmanager

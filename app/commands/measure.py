@@ -7,7 +7,6 @@ from ...procedures.config import BenchConfig, Config, ConfigError
 from .status import CommandError
 
 _AUTO_GRID = {"start_V": "auto", "stop_V": "auto", "step_V": "auto"}
-_CLOSE_LEVELS = [1.0, 0.95, 0.9, 0.85]
 _UNNAMED = "cell"
 
 
@@ -38,7 +37,7 @@ def _steps(wanted: Wanted) -> list[dict[str, Any]]:
     if wanted.both_ways:
         steps.append({"hysteresis": _AUTO_GRID | {"rate_V_s": "auto"}})
     if wanted.series:
-        steps.append({"series": _AUTO_GRID | {"suns": _CLOSE_LEVELS}})
+        steps.append({"series": _AUTO_GRID | {"suns": "auto"}})
     if not steps:
         steps.append({"light": _AUTO_GRID | {"rest_s": 0}})
     if wanted.dark:

@@ -40,12 +40,13 @@ def resume(
         config = recorded_config(folder)
         if addresses:
             config = readdressed(config, addresses)
+        tasks = plan_tasks(config, plans=folder.record.get("plans"))
     except (RunFolderError, ConfigError) as error:
         raise CommandError(error) from None
     dry_run = bool(folder.record.get("simulated"))
     if speed is not None and not dry_run:
         raise CommandError("--speed is for dry runs, and this run is a real one.")
-    planned = [item.file_name for task in plan_tasks(config) for item in task.items]
+    planned = [item.file_name for task in tasks for item in task.items]
     if folder.record.get("state") == "finished" and all((path / name).exists() for name in planned):
         make_console(stderr=True).print("The run is finished: there is nothing to measure.")
         return analyze([path], series=False, methods=[], out=None, as_json=as_json, options={})

@@ -78,14 +78,12 @@ class PlainView:
             self._read_at = time.monotonic()
             self._line(f"  {text}")
 
-    def _time_left(self, seconds: float) -> str:
-        return time_left(seconds, self._speed)
+    def _time_left(self, activity: Activity, done_s: float) -> str:
+        return time_left(activity.total_s - done_s, self._speed, activity.is_open_ended)
 
     def _activity(self, activity: Activity) -> None:
         done = activity.done_s / activity.total_s
-        self._line(
-            f"[{done:4.0%}, {self._time_left(activity.total_s - activity.done_s)}] {activity.text}"
-        )
+        self._line(f"[{done:4.0%}, {self._time_left(activity, activity.done_s)}] {activity.text}")
 
     def _measured(self, analysis: Analysis) -> None:
         self._print_news(analysis, *self._take_news(analysis))
@@ -235,7 +233,7 @@ class LiveView(PlainView):
         done = now.done_s + min(passed_s, now.current_s)
         line = RichTable.grid(padding=(0, 2))
         bar = ProgressBar(now.total_s, done, width=24)
-        left = f"{done / now.total_s:.0%}, {self._time_left(now.total_s - done)}"
+        left = f"{done / now.total_s:.0%}, {self._time_left(now, done)}"
         line.add_row(bar, Text(left), Text(printable(now.text + self._latest)))
         return Group(*self._body, line)
 

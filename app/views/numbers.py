@@ -67,8 +67,10 @@ def duration(seconds: float) -> str:
     return f"{minutes} min {seconds:02d} s" if minutes else f"{seconds} s"
 
 
-def time_left(seconds: float, speed: float) -> str:
+def time_left(seconds: float, speed: float, is_open_ended: bool = False) -> str:
     """The bench's seconds as the user's; or as they are, for a simulation that runs flat out."""
+    if is_open_ended:
+        return f"perhaps {time_left(seconds, speed)}"
     if math.isinf(speed):
         return f"{duration(seconds)} left on a real bench"
     return f"{duration(seconds / speed)} left"

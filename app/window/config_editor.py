@@ -39,8 +39,8 @@ class Editor(QWidget):
             form = QFormLayout(page)
             form.setContentsMargins(0, 0, 0, 0)
             parameters = PROCEDURES[placed.kind]().parameter_objects()
-            for key in type(placed.settings).model_fields:
-                self._add(form, (*path, key), _label(parameters[key]))
+            for key, field in type(placed.settings).model_fields.items():
+                self._add(form, (*path, key), field.title or _label(parameters[key]))
         choice.currentIndexChanged.connect(pages.setCurrentIndex)
         choice.setCurrentIndex(choice.count() - 1)
         layout = QVBoxLayout(self)
@@ -70,11 +70,14 @@ class Editor(QWidget):
         document = copy.deepcopy(self._document)
         for path, field in self.inputs.items():
             node = _parent(document, path)
-            node[path[-1]] = _value(field.value(), isinstance(node[path[-1]], list))
+            is_list = isinstance(node[path[-1]], list) or path[-2:] == ("series", "suns")
+            node[path[-1]] = _value(field.value(), is_list)
         try:
             self.config = validate_config(document, "")
-            seconds = sum(item.seconds for task in plan_tasks(self.config) for item in task.items)
-            text = f"About {duration(seconds)} on a real bench."
+            tasks = plan_tasks(self.config)
+            seconds = sum(task.expected_seconds() for task in tasks)
+            ends = dict.fromkeys(task.open_end.description() for task in tasks if task.open_end)
+            text = " ".join([f"About {duration(seconds)} on a real bench.", *ends])
         except ConfigError as error:
             self.config = None
             text = re.sub(r"(?m)^: ", "", str(error))
@@ -106,6 +109,8 @@ def _text(value: Any) -> str:
 def _value(typed: str | bool, is_list: bool) -> Any:
     if isinstance(typed, bool):
         return typed
+    if typed.strip().lower() == "auto":
+        return "auto"
     if is_list:  # with no point in the text, a bare comma may be a decimal one: let it be refused
         return re.findall(r"[^\s,;]+" if "." in typed else r"[^\s,;]+(?:,\d+)?", typed)
     return typed.strip() or None

@@ -110,7 +110,7 @@ class Display(QWidget):
         if math.isfinite(self._speed):
             done_s += min((time.monotonic() - self._since) * self._speed, now.current_s)
         self.progress.setValue(round(_PROGRESS_STEPS * done_s / now.total_s))
-        left = time_left(now.total_s - done_s, self._speed)
+        left = time_left(now.total_s - done_s, self._speed, now.is_open_ended)
         self.status.setText(printable(f"{now.text}{self._reading} ({left})"))
 
     def _draw_plots(self, *_: object) -> None:

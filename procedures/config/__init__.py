@@ -20,7 +20,7 @@ from .offsets import (
     saved_offsets,
 )
 from .root import Config
-from .steps import Conditions, Placed
+from .steps import PLANNING_KEYS, Conditions, Placed
 from .sweep_rules import (
     check_intensities,
     check_series_grid,
@@ -32,6 +32,7 @@ from .sweep_rules import (
 __all__ = [
     "LIMIT_IN_ISC",
     "OFFSETS_LAST_DAYS",
+    "PLANNING_KEYS",
     "Bench",
     "BenchConfig",
     "Conditions",

@@ -1,6 +1,7 @@
 """A whole config, and the checks that need more than one of its sections."""
 
 import inspect
+from dataclasses import replace
 from itertools import islice
 from typing import Annotated, Any, Self
 
@@ -13,8 +14,9 @@ from .auto import fitted, needs_survey, survey_suns
 from .base import FreeForm, KeyPath, KeyProblem, Section, nearest
 from .bench import Bench
 from .device import Device
+from .series_levels import series_levels
 from .simulation import Simulation
-from .steps import Conditions, Placed, Step, unrolled
+from .steps import Conditions, Placed, SeriesStep, Step, unrolled
 
 _MOST_FILES = 10_000
 """Loops multiply; a run of more measurements than this is a slip."""
@@ -76,6 +78,7 @@ class Config(Section):
     def measurements(self) -> list[Placed]:
         """Every measurement in order, with the loops unrolled."""
         found = list(islice(unrolled(self.steps, Conditions(self.device)), _MOST_FILES + 1))
+        found = [_with_levels(placed, self.bench) for placed in found]
         if sum(placed.settings.count() for placed in found) > _MOST_FILES:
             raise KeyProblem(["steps"], f"they come to more than {_MOST_FILES:,} measurements")
         return found
@@ -118,6 +121,18 @@ class Config(Section):
         _check_cells_are_told_apart(measurements, self.bench)
         _check_auto_values(measurements, self.bench)
         return self
+
+
+def _with_levels(placed: Placed, bench: Bench) -> Placed:
+    """A series with `suns: auto` gets the levels that this bench's light gives."""
+    if not isinstance(placed.settings, SeriesStep) or placed.settings.suns != "auto":
+        return placed
+    try:
+        close, dimmer = series_levels(bench.light)
+    except ValueError as error:
+        raise KeyProblem((*placed.path, "suns"), str(error)) from None
+    settings = placed.settings.model_copy(update={"suns": close})
+    return replace(placed, settings=settings, dimmer=dimmer)
 
 
 def _check_limits(placed: Placed) -> None:

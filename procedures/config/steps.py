@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
 
 from .base import (
     KeyPath,
@@ -15,6 +15,7 @@ from .base import (
     PositiveOrAuto,
     Seconds,
     Section,
+    Share,
     Temperature,
     is_auto,
 )
@@ -32,6 +33,8 @@ from .sweep_rules import (
 
 _SURELY_MILLIVOLTS = 100
 """An impossible sweep that ends at this many volts was probably written in mV."""
+PLANNING_KEYS = ("n_within", "time_limit_s")
+"""The keys of a series that are for its planner, not for its procedure."""
 
 Suns = Annotated[float, Field(gt=0, le=1000)]
 Nplc = Annotated[float, Field(ge=LEAST_NPLC, le=MOST_NPLC)]
@@ -106,24 +109,46 @@ class LightStep(SweepStep):
         return [self.suns]
 
 
-class SeriesStep(SweepStep):
-    """Sweeps at several intensities."""
+def _series_suns(written: object) -> object:
+    if isinstance(written, str):
+        if written.lower() != "auto":
+            raise ValueError(
+                f"must be auto or a list, such as [0.85, 0.9, 0.95, 1], not '{written}'"
+            )
+        return "auto"
+    suns = TypeAdapter(Annotated[list[Suns], Field(max_length=200)]).validate_python(written)
+    check_intensities(suns)
+    return suns
 
-    suns: Annotated[list[Suns], Field(max_length=200)]
+
+class SeriesStep(SweepStep):
+    """Sweeps at several intensities. With `suns: auto`, the run plans them."""
+
+    suns: Annotated[list[float] | Literal["auto"], PlainValidator(_series_suns)]
     repeats: Annotated[int, Field(ge=1, le=100)] = 1
     drift_check: bool = True
+    n_within: Annotated[Share | None, Field(title="Target for n")] = None
+    time_limit_s: Annotated[Positive | None, Field(title="Time limit (s)")] = None
 
     def levels(self) -> list[float]:
-        return self.suns
+        """Empty for `auto`, which `Config.measurements` replaces by the close levels."""
+        return [] if self.suns == "auto" else self.suns
 
     def count(self) -> int:
-        return len(self.suns) * self.repeats
+        return len(self.levels()) * self.repeats
 
-    @field_validator("suns")
-    @classmethod
-    def _enough_intensities(cls, suns: list[float]) -> list[float]:
-        check_intensities(suns)
-        return suns
+    @model_validator(mode="after")
+    def _plan_is_possible(self) -> Self:
+        for key in PLANNING_KEYS:
+            if self.suns != "auto" and getattr(self, key) is not None:
+                raise KeyProblem([key], "needs suns: auto, since a list is measured as it is")
+        if self.n_within == 0:
+            raise KeyProblem(["n_within"], "must be greater than 0")
+        if self.suns == "auto" and not self.drift_check:
+            raise KeyProblem(
+                ["drift_check"], "must be true with suns: auto, which ends on the first level"
+            )
+        return self
 
     @model_validator(mode="after")
     def _through_zero(self) -> Self:
@@ -303,12 +328,16 @@ class Step(Section):
 
 @dataclass(frozen=True)
 class Placed:
-    """A measurement with its kind, its path in the config, and its conditions."""
+    """A measurement with its kind, its path in the config, and its conditions.
+
+    `dimmer` is set for a series that plans itself: the levels that it may add. [suns]
+    """
 
     kind: str
     settings: Measurement
     path: KeyPath
     conditions: Conditions
+    dimmer: list[float] | None = None
 
 
 def unrolled(steps: list[Step], outer: Conditions, path: KeyPath = ()) -> Iterator[Placed]:

@@ -1,7 +1,7 @@
 """A run: its plan, its sequence, and the events that it sends to a display."""
 
 from .events import Activity, Event, Light, Measured, Notice, Outcome, Reading
-from .plan import PROCEDURES, plan_tasks, plan_warnings
+from .plan import PROCEDURES, Task, plan_tasks, plan_warnings
 from .sequence import Sequence
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "Outcome",
     "Reading",
     "Sequence",
+    "Task",
     "plan_tasks",
     "plan_warnings",
 ]

@@ -8,12 +8,16 @@ from ..storage import State
 
 @dataclass(frozen=True)
 class Activity:
-    """What is under way. Durations are estimates in the bench's seconds."""
+    """What is under way. Durations are estimates in the bench's seconds.
+
+    While `is_open_ended`, a series has yet to plan its sweeps, and the total will change.
+    """
 
     text: str
     done_s: float
     current_s: float
     total_s: float
+    is_open_ended: bool = False
 
 
 @dataclass(frozen=True)

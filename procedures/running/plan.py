@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from ..config import Conditions, Config, Placed, Survey, fitted, needs_survey
+from ..config import PLANNING_KEYS, Conditions, Config, Placed, Survey, fitted, needs_survey
 from ..steps import (
     Bench,
     BenchProcedure,
@@ -13,11 +13,13 @@ from ..steps import (
     HysteresisProcedure,
     IntensitySeriesProcedure,
     Outline,
+    PlannedSeriesProcedure,
     SweepProcedure,
     TrackingProcedure,
 )
 from ..storage import safe_name
 from .durations import SURVEY_S, file_seconds, preparation_seconds
+from .open_end import OpenEnd, recorded_plan
 
 PROCEDURES: dict[str, type[BenchProcedure]] = {
     "dark": SweepProcedure,
@@ -53,6 +55,24 @@ class Task:
     items: list[Item]
     series: str
     placed: Placed
+    open_end: OpenEnd | None = None
+
+    def follow_plan(self, end: OpenEnd) -> None:
+        """List the sweeps that the series has added, after the items that it always has."""
+        assert isinstance(self.procedure, PlannedSeriesProcedure)
+        self.procedure.added = end.plan.added
+        self.outline = self.procedure.outline(end.data_sheet)
+        fixed = self.procedure.repeat_number + 1
+        del self.items[fixed:]
+        for count, file in enumerate(self.outline.files[fixed:], 1):
+            label = ", ".join([*self.conditions.words, file.label])
+            name = f"curves/{end.file_number:03d}-added-{count:02d}-{safe_name(label)}.csv"
+            self.items.append(Item(name, label, end.sweep_s))
+
+    def expected_seconds(self) -> float:
+        """About how long it takes, with the sweeps that it is likely to add."""
+        unplanned_s = self.open_end.expected_seconds() if self.open_end else 0.0
+        return sum(item.seconds for item in self.items) + unplanned_s
 
 
 def procedure_for(
@@ -60,8 +80,11 @@ def procedure_for(
 ) -> BenchProcedure:
     """Without a survey, `auto` values are those of a typical cell, and good only for planning."""
     chosen = fitted(placed, survey)
-    parameters = chosen.settings.model_dump()
-    procedure = PROCEDURES[placed.kind](bench, chosen.conditions.device, **parameters)
+    parameters = chosen.settings.model_dump(exclude=set(PLANNING_KEYS))
+    kind = PROCEDURES[placed.kind] if placed.dimmer is None else PlannedSeriesProcedure
+    procedure = kind(bench, chosen.conditions.device, **parameters)
+    if isinstance(procedure, PlannedSeriesProcedure):
+        procedure.dimmer = placed.dimmer or []
     if isinstance(procedure, IntensitySeriesProcedure):
         procedure.for_collection = config.wants_collection
     if isinstance(procedure, HysteresisProcedure) and "rate_V_s" in placed.settings.auto_keys():
@@ -69,8 +92,11 @@ def procedure_for(
     return procedure
 
 
-def plan_tasks(config: Config, bench: Bench | None = None) -> list[Task]:
-    """The tasks of a run. The same config always gives the same file names."""
+def plan_tasks(config: Config, bench: Bench | None = None, plans: object = None) -> list[Task]:
+    """The tasks of a run. The same config and `plans`, from `run.json`, give the same file names.
+
+    Raises RunFolderError for damaged plans.
+    """
     tasks: list[Task] = []
     file_number = 0
     previous = Conditions(config.device)
@@ -82,6 +108,8 @@ def plan_tasks(config: Config, bench: Bench | None = None) -> list[Task]:
         items: list[Item] = []
         for file in outline.files:
             file_number += 1
+            if placed.dimmer is not None and file is outline.files[-1]:
+                file_number += 1  # the one before the repeat's is kept for the added sweeps
             label = ", ".join([*conditions.words, file.label])
             folder = "traces" if file.is_trace else "curves"
             seconds = file_seconds(config.bench, file)
@@ -95,8 +123,25 @@ def plan_tasks(config: Config, bench: Bench | None = None) -> list[Task]:
         if placed.kind in _COMPARED_WITHIN_STEP:
             series = ", ".join([*conditions.words, f"step {len(tasks) + 1}"])
         tasks.append(Task(procedure, outline, conditions, items, series, placed))
+        if placed.dimmer is not None:
+            _open_the_end(tasks[-1], config, plans, file_number - 1)
         previous = conditions
     return tasks
+
+
+def _open_the_end(task: Task, config: Config, plans: object, file_number: int) -> None:
+    settings, dimmer = task.placed.settings, task.placed.dimmer or []
+    n_within, time_limit_s = (getattr(settings, key) for key in PLANNING_KEYS)
+    task.open_end = OpenEnd(
+        dimmer=dimmer,
+        n_within=n_within,
+        time_limit_s=time_limit_s,
+        data_sheet=config.bench.sourcemeter.data_sheet,
+        file_number=file_number,
+        sweep_s=task.items[-1].seconds,
+        plan=recorded_plan(plans or {}, task.series, [*settings.levels(), *dimmer]),
+    )
+    task.follow_plan(task.open_end)
 
 
 def plan_warnings(config: Config, tasks: list[Task]) -> list[str]:

@@ -15,7 +15,7 @@ from ..steps import FinishedSweep, IntensitySeriesProcedure, RecordingProcedure
 from ..storage import RunAnalysis, RunFolder, TraceFile, file_text, write_or_rescue
 from .events import Activity, Event, Light, Measured, Notice, Reading
 from .live_analysis import LiveAnalysis
-from .plan import Task
+from .plan import Item, Task
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +35,7 @@ class Recorder:
         conditions = [task.conditions for task in tasks]
         self._groups = {one.device.name: one.group for one in conditions if one.group}
         self._total_s = sum(item.seconds for item in self.remaining.values())
+        self._tasks = tasks
         self._files = RunAnalysis(folder)
         self.analysis = LiveAnalysis(self._files, folder.path)
         self._record_lock, self._display_lock = threading.Lock(), threading.Lock()
@@ -121,15 +122,23 @@ class Recorder:
         self.update(dead_devices=self._folder.record["dead_devices"] | {device: reason})
         self.notice(f"{device} is skipped. {reason}")
 
+    def replace_items(self, before: list[Item], after: list[Item]) -> None:
+        """Follow a task whose plan has changed."""
+        for item in set(before) - set(after):
+            self._total_s -= self.remaining.pop(item.file_name).seconds
+        for item in set(after) - set(before):
+            self.remaining[item.file_name] = item
+            self._total_s += item.seconds
+
     def update(self, **changes: Any) -> None:
         """Change `run.json`."""
         with self._record_lock:
             self._folder.update(**changes)
 
-    def notice(self, text: str) -> None:
+    def notice(self, text: str, is_warning: bool = True) -> None:
         with self._record_lock, contextlib.suppress(OSError):
             self._folder.note(text)
-        self.tell(Notice(text))
+        self.tell(Notice(text, is_warning))
 
     def tell(self, event: Event) -> None:
         try:
@@ -145,7 +154,14 @@ class Recorder:
             text = f"{text} ({', '.join(unsaid)})"
         left = [item.seconds for item in self.remaining.values()]
         current_s = left[0] if left else 0.0
-        self.tell(Activity(text, self._total_s - sum(left), current_s, self._total_s))
+        ends = [
+            each.open_end
+            for each in self._tasks
+            if each.open_end and any(item.file_name in self.remaining for item in each.items)
+        ]
+        total_s = self._total_s + sum(end.expected_seconds() for end in ends)
+        is_open = any(end.plan.ended is None for end in ends)
+        self.tell(Activity(text, self._total_s - sum(left), current_s, total_s, is_open))
 
     def _open_trace(self, task: Task, record: RecordingProcedure) -> None:
         (item,) = task.items

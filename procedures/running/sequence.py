@@ -20,6 +20,7 @@ from ..steps import (
 from ..storage import RunFolder, State, logging_to, timestamp, trim_to_last_row
 from .events import Event, Outcome
 from .plan import Task, plan_tasks, plan_warnings
+from .planner import SeriesPlanner
 from .recorder import Recorder
 from .surveys import Surveys
 
@@ -43,7 +44,7 @@ class Sequence:
     ) -> None:
         self._config, self._bench, self._folder = config, bench, folder
         self._should_stop = should_stop
-        self._tasks = plan_tasks(config, bench)
+        self._tasks = plan_tasks(config, bench, folder.record.get("plans"))
         self._recorder = Recorder(folder, self._tasks, on_event)
         self._surveys = Surveys(config, bench, folder, self._recorder, self._execute)
         self._connected: str | None = None
@@ -109,6 +110,9 @@ class Sequence:
         finished = False
         try:
             self._surveys.fit(task, self._tasks)
+            if end := task.open_end:
+                clock, stop = self._bench.clock, self._should_stop
+                SeriesPlanner(task, end, self._folder, self._recorder, clock, stop).attach()
             self._execute(task.procedure, task)
             finished = not self._should_stop()
         except CellProblem as problem:

@@ -6,6 +6,7 @@ from .conditions import SwitchProcedure, TemperatureProcedure
 from .hysteresis import HysteresisProcedure
 from .illumination import READINGS_TO_SETTLE, illuminate
 from .outline import Outline, PlannedFile, Progress
+from .planned_series import PlannedSeriesProcedure
 from .stabilised import HoldProcedure, TrackingProcedure
 from .survey import SurveyProcedure
 from .sweep import FinishedSweep, IntensitySeriesProcedure, SweepProcedure
@@ -23,6 +24,7 @@ __all__ = [
     "IntensitySeriesProcedure",
     "Outline",
     "PlannedFile",
+    "PlannedSeriesProcedure",
     "Progress",
     "RecordingProcedure",
     "StageProblem",

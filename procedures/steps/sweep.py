@@ -56,6 +56,10 @@ class Sweeping(BenchProcedure):
     def _take(self, record: RecordingProcedure) -> Columns:
         raise NotImplementedError
 
+    def _levels(self) -> list[float]:
+        """Every intensity that may be measured. [suns]"""
+        return [record.suns for record in self._records()]
+
     def _on_smallest_range(self, sweep: Sweep, suns: float) -> Sweep:
         """The sweep on the range for this intensity. The first call may probe the cell."""
         if self._ranges_A is None:
@@ -63,7 +67,7 @@ class Sweeping(BenchProcedure):
             if suns and self.bench.settings.check_cell:
                 photocurrent = self._inspected_photocurrent_A
                 ends = probe_ends(meter, sweep, suns, photocurrent, self.should_stop)
-            levels = [record.suns for record in self._records()]
+            levels = self._levels()
             self._ranges_A = ranges_for(levels, ends, sweep.limit, meter.model) if ends else {}
         return replace(sweep, measure_range=self._ranges_A.get(suns, sweep.limit))
 
@@ -90,22 +94,27 @@ class Sweeping(BenchProcedure):
             ]
 
     def _measure(self) -> None:
-        records = self._records()
         self._ranges_A = None
+        self._measure_in_turn(self._records())
+
+    def _measure_in_turn(self, records: Sequence[RecordingProcedure]) -> None:
         for number, record in enumerate(records):
-            if number in self.progress.sweeps_done:
-                continue
-            self.emit("activity", f"Measuring {record.label}")
-            record.should_stop = self.should_stop
-            take = partial(self._take_within_range, record)
-            columns = self._with_retries(f"the sweep '{record.label}'", take)
-            finished = FinishedSweep(number, record, columns)
-            self.emit("sweep", finished)
-            for text in finished.warnings():
-                self._warn(f"{record.label}: {text}")
-            numbers = [number] * len(columns[column.VOLTAGE])
-            self.emit("batch results", {column.SWEEP: numbers} | columns)
+            self._measure_sweep(number, record)
             self.emit("progress", 100 * (number + 1) / len(records))
+
+    def _measure_sweep(self, number: int, record: RecordingProcedure) -> None:
+        if number in self.progress.sweeps_done:
+            return
+        self.emit("activity", f"Measuring {record.label}")
+        record.should_stop = self.should_stop
+        take = partial(self._take_within_range, record)
+        columns = self._with_retries(f"the sweep '{record.label}'", take)
+        finished = FinishedSweep(number, record, columns)
+        self.emit("sweep", finished)
+        for text in finished.warnings():
+            self._warn(f"{record.label}: {text}")
+        numbers = [number] * len(columns[column.VOLTAGE])
+        self.emit("batch results", {column.SWEEP: numbers} | columns)
 
 
 class OnGrid(Sweeping):

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QMessageBox
 from diodelab.app.bench.session import Setting
 from diodelab.app.bench.twin import Twin
 from diodelab.app.window import Window, jobs
+from diodelab.app.window.config_editor import Editor
 from diodelab.procedures import load_config
 from diodelab.procedures.config.loader import validate_config
 from diodelab.sim.world.cell import Cell
@@ -236,3 +237,16 @@ def test_large_hysteresis_is_warned_of(qtbot, window, tmp_path):
     window.open_run(tmp_path / "old")
     idle(qtbot, window)
     assert "a tracked one" in window.display.readout.warnings.toPlainText()
+
+
+def test_the_form_turns_a_series_to_auto_and_back(qtbot):
+    editor = Editor(short_config())
+    qtbot.addWidget(editor)
+    editor.inputs[(*SERIES, "suns")].setText("auto")
+    editor.inputs[(*SERIES, "n_within")].setText("0.5%")
+    assert "until n is known to 0.5 %" in editor.verdict.text()
+    editor = Editor(editor.config)
+    qtbot.addWidget(editor)
+    editor.inputs[(*SERIES, "suns")].setText("0.7, 0.8, 0.9, 1")
+    editor.inputs[(*SERIES, "n_within")].setText("")
+    assert editor.config.steps[1].series.suns == [0.7, 0.8, 0.9, 1]
