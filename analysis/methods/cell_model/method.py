@@ -119,7 +119,8 @@ def _chosen(curves: list[Curve]) -> tuple[Sweeps, Result]:
         result.curves = [whole[k] for k in result.curves]
         if len(whole) < len(lit):
             result.warnings.append(
-                f"{len(lit) - len(whole)} of the {len(lit)} lit curves have too few usable points, and are left out."
+                f"{len(lit) - len(whole)} of the {len(lit)} lit curves have too few usable points, "
+                "and are left out."
             )
         return Sweeps.of(series), result
     if not lit and len(curves) != 1:
