@@ -13,6 +13,7 @@ from ...procedures.running import Event, Outcome, Sequence
 from ...procedures.steps import Bench
 from ...procedures.storage import RunFolder, check_unused, safe_name
 from ..views import Truth
+from .rehearsal import Rehearsal
 from .twin import Twin
 from .wiring import wired_bench
 
@@ -38,7 +39,8 @@ def setting_for(
         yield Setting(config, WallClock(), operator)
         return
     with Twin(config, speed or math.inf) as twin:
-        yield Setting(twin.config, twin.server, twin, twin.truth)
+        answering = Rehearsal(twin, operator) if config.simulation.rehearse else twin
+        yield Setting(twin.config, twin.server, answering, twin.truth)
 
 
 def new_run_path(config: Config, simulated: bool) -> Path:
@@ -65,7 +67,7 @@ def measure(
     with _bench_for_run(setting, path) as bench:
         folder = RunFolder.create(path, config.model_dump(mode="json"), setting.truth is not None)
         with folder.locked():
-            return Sequence(config, bench, folder, on_event, should_stop).run()
+            return Sequence(config, bench, folder, on_event, should_stop, setting.operator).run()
 
 
 def _bench_for_run(setting: Setting, path: Path) -> contextlib.AbstractContextManager[Bench]:
@@ -108,4 +110,5 @@ def complete(
         RunFolder.open(path).locked(),
         _bench_for_run(setting, path) as bench,
     ):
-        return Sequence(config, bench, RunFolder.open(path), on_event, should_stop).run()
+        folder = RunFolder.open(path)
+        return Sequence(config, bench, folder, on_event, should_stop, setting.operator).run()

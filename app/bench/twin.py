@@ -34,6 +34,7 @@ class Twin(World):
     def __init__(self, config: Config, speed: float = math.inf, free_running: bool = False) -> None:
         self._imitated = _without_plugin(config)
         super().__init__(self._imitated)
+        self._to_miss = set(config.simulation.missed_devices)
         self.server = Server(self.clock, speed, free_running)
         self.devices: dict[BenchPath, Device] = {("sourcemeter",): self.meter}
         self.ports: dict[BenchPath, Port] = {}
@@ -75,7 +76,9 @@ class Twin(World):
             request.live_reading()
         sleep, value = self.server.sleep, request.value
         if request.subject == "device":
-            sleep(_OPERATOR_S, then=lambda: self.multiplexer.select(str(value)))
+            name = None if value in self._to_miss else str(value)
+            self._to_miss.discard(str(value))
+            sleep(_OPERATOR_S, then=lambda: self.multiplexer.select(name))
             return ""
         if request.subject == "load":
             terminals, load = self.bench.sourcemeter.terminals, self.test_loads[str(value)]

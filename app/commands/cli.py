@@ -58,6 +58,9 @@ BenchName = Annotated[
 DryRun = Annotated[
     bool, typer.Option("--dry-run", help="Use simulated instruments; open no real one.")
 ]
+Rehearse = Annotated[
+    bool, typer.Option("--rehearse", help="In a dry run, answer the prompts yourself.")
+]
 RunOut = Annotated[
     Path | None,
     typer.Option(
@@ -192,7 +195,8 @@ def measure(
         float, typer.Option(metavar="CM2", callback=_positive, help="The area of a cell in cm².")
     ],
     names: Annotated[
-        list[str] | None, typer.Argument(metavar="[NAME]...", help="The cell, or several in turn.")
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="The cell, or several: A1..A6 B1..B6."),
     ] = None,
     dark: Annotated[bool, typer.Option("--dark", help="Take a dark curve too.")] = False,
     series: Annotated[
@@ -209,6 +213,7 @@ def measure(
     out: RunOut = None,
     speed: Speed = None,
     as_json: Json = False,
+    rehearse: Rehearse = False,
 ) -> None:
     """Measure a cell with no config: its limits and voltages are found first."""
     start_workers()
@@ -218,7 +223,7 @@ def measure(
     def measured() -> int:
         wanted = Wanted(dark, series, both_ways)
         config = config_for(_bench(bench, dry_run), names or [], area, cells, wanted)
-        return command.run(config, dry_run, out, speed, as_json)
+        return command.run(config, dry_run, out, speed, as_json, rehearse)
 
     _finish(measured)
 
@@ -230,12 +235,13 @@ def run(
     out: RunOut = None,
     speed: Speed = None,
     as_json: Json = False,
+    rehearse: Rehearse = False,
 ) -> None:
     """Measure a config's steps, analysing each curve as it comes."""
     start_workers()
     from . import run as command
 
-    _finish(lambda: command.run(_config(config), dry_run, out, speed, as_json))
+    _finish(lambda: command.run(_config(config), dry_run, out, speed, as_json, rehearse))
 
 
 @cli.command()

@@ -1,9 +1,10 @@
 """`measure`: the config for a cell of which only the area is known."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from ...procedures.config import BenchConfig, Config, ConfigError
+from ...procedures.config import BenchConfig, Config, ConfigError, names_in
 from .status import CommandError
 
 _AUTO_GRID = {"start_V": "auto", "stop_V": "auto", "step_V": "auto"}
@@ -47,6 +48,12 @@ def _steps(wanted: Wanted) -> list[dict[str, Any]]:
 
 def _for_cells(names: list[str], steps: list[dict[str, Any]]) -> tuple[str, list[dict[str, Any]]]:
     """The run's name, and the steps as they are taken on each of these cells."""
+    try:
+        names = [name for written in names for name in names_in(written)]
+    except ValueError as error:
+        raise CommandError(f"The names cannot be used: {error}.") from None
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise CommandError(f"{twice[0]} is named twice; each cell needs a name of its own.")
     if len(names) < 2:
         return (names[0] if names else _UNNAMED), steps
     devices = [{"name": name} for name in names]

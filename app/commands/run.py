@@ -24,10 +24,22 @@ from .analyze import analyze
 from .status import DONE, FAILED, INTERRUPTED, CommandError
 
 
-def run(config: Config, dry_run: bool, out: Path | None, speed: float | None, as_json: bool) -> int:
+def run(
+    config: Config,
+    dry_run: bool,
+    out: Path | None,
+    speed: float | None,
+    as_json: bool,
+    rehearse: bool = False,
+) -> int:
     """Measure, show the progress and the results, and return the exit status."""
     if speed is not None and not dry_run:
         raise CommandError("--speed is for dry runs: add --dry-run.")
+    if rehearse:
+        if not dry_run:
+            raise CommandError("--rehearse is for dry runs: add --dry-run.")
+        simulation = config.simulation.model_copy(update={"rehearse": True})
+        config = config.model_copy(update={"simulation": simulation})
     return _attend(measure, config, dry_run, out or new_run_path(config, dry_run), speed, as_json)
 
 
@@ -40,7 +52,7 @@ def resume(
         config = recorded_config(folder)
         if addresses:
             config = readdressed(config, addresses)
-        tasks = plan_tasks(config, plans=folder.record.get("plans"))
+        tasks = plan_tasks(config, record=folder.record)
     except (RunFolderError, ConfigError) as error:
         raise CommandError(error) from None
     dry_run = bool(folder.record.get("simulated"))
@@ -70,7 +82,7 @@ def _attend(
     console, errors = make_console(stderr=as_json), make_console(stderr=True)
     stop = StopRequest()
     view = view_for(console, (speed or math.inf) if dry_run else 1.0)
-    operator = TerminalOperator(errors, stop, view.paused)
+    operator = TerminalOperator(errors, stop, view.paused, dry_run and config.simulation.rehearse)
     where = "DRY RUN on the simulated bench" if dry_run else "Measuring"
     console.print(f"{where}: {printable(config.device.name)}", style="bold")
     with stop.on_signals(), setting_for(config, operator, dry_run, speed) as setting:
@@ -107,11 +119,14 @@ def _attend(
 def _report_trouble(console: Console, outcome: Outcome, path: Path) -> None:
     if outcome.error:
         console.print(f"Error: {printable(outcome.error)}", style="red", soft_wrap=True)
+    command = f'diodelab resume "{printable(str(path))}"'
     if outcome.state != "finished":
         verb = "was interrupted" if outcome.state == "interrupted" else "failed"
-        command = f'diodelab resume "{printable(str(path))}"'
-        console.print(
-            f"The run {verb}. Every finished sweep is saved. To go on: {command}", soft_wrap=True
-        )
+        has_data = outcome.analysis.curves or outcome.analysis.holds
+        saved = "Every finished sweep is saved." if has_data else "Nothing was measured."
+        advice = f" To go on: {command}" if outcome.resumable else ""
+        console.print(f"The run {verb}. {saved}{advice}", soft_wrap=True)
+    elif outcome.resumable:
+        console.print(f"To try what was skipped again: {command}", soft_wrap=True)
     if outcome.unsafe:
         console.print(Panel(Text(printable(outcome.unsafe)), title="WARNING", style="bold red"))

@@ -10,7 +10,7 @@ from ..export import summary_rows
 
 
 class RunError(RuntimeError):
-    """A run failed or was interrupted. `run` holds what was measured; `diodelab resume` completes it."""
+    """A run failed or was interrupted. `run` holds what was measured."""
 
     def __init__(self, message: str, run: "Run") -> None:
         super().__init__(message)

@@ -28,7 +28,9 @@ class TerminalOperator:
         pause_display: Callable[
             [], contextlib.AbstractContextManager[None]
         ] = contextlib.nullcontext,
+        rehearsing: bool = False,
     ) -> None:
+        self._rehearsing = rehearsing
         self._console = console
         self._should_stop = should_stop
         self._pause_display = pause_display
@@ -41,10 +43,8 @@ class TerminalOperator:
 
     def choose(self, request: Request) -> Choice | None:
         """A script's piped lines were written for the plain requests, so they choose nothing."""
-        return self.offer(request) if _somebody_types() else None
-
-    def offer(self, request: Request) -> Choice | None:
-        """As `choose`, whatever the input is. None once that is closed."""
+        if not (self._rehearsing or _somebody_types()):
+            return None
         default, *others = request.choices
         keys = [f"Enter: {default.text}", *(f"{key}: {text}" for key, text in others)]
         menu = "\n  " + "   ".join([*keys, "q: stop the run"])

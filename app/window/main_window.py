@@ -193,7 +193,8 @@ class Window(QMainWindow):
             text = f"{outcome.unsafe}\n\n{outcome.error}" if outcome.error else outcome.unsafe
             self._raise_alarm("WARNING", text)
         elif outcome.error:
-            advice = "Every finished sweep is saved, and Resume measures the rest."
+            rest = ", and Resume measures the rest" if outcome.resumable else ""
+            advice = f"Every finished sweep is saved{rest}."
             self._raise_alarm("The run failed", f"{outcome.error}\n\n{advice}")
 
     def _failed(self, text: str) -> None:

@@ -226,6 +226,8 @@ class Simulation(Section):
 
     The cells of an `each_device` loop that are named in `dead_devices` make no contact. At each
     time in `output_key_at_s`, somebody presses the SourceMeter's OUTPUT key if the output is on.
+    On the cells in `missed_devices` the probe misses at the first try. With `rehearse`, the user
+    answers the prompts.
     """
 
     seed: Seed = 0
@@ -237,6 +239,8 @@ class Simulation(Section):
     leads: Leads = Leads()
     output_key_at_s: list[Seconds] = []
     dead_devices: list[Text] = []
+    missed_devices: list[Text] = []
+    rehearse: bool = False
 
     @property
     def meters_seed(self) -> int:

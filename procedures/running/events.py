@@ -63,9 +63,13 @@ Event = Activity | Reading | Light | Measured | Notice
 
 @dataclass
 class Outcome:
-    """How a run ended. `unsafe` is set if an output could not be confirmed off."""
+    """How a run ended. `unsafe` is set if an output could not be confirmed off.
+
+    `resumable` is whether something is left to measure, and `resume` could do it.
+    """
 
     state: State
     analysis: Analysis
     error: str | None = None
     unsafe: str | None = None
+    resumable: bool = False

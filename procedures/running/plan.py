@@ -1,9 +1,10 @@
 """A config's steps as a flat list of procedures, with the name and duration of every file."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..config import PLANNING_KEYS, Conditions, Config, Placed, Survey, fitted, needs_survey
 from ..steps import (
@@ -17,7 +18,7 @@ from ..steps import (
     SweepProcedure,
     TrackingProcedure,
 )
-from ..storage import safe_name
+from ..storage import RunFolderError, name_of_take, safe_name
 from .durations import SURVEY_S, file_seconds, preparation_seconds
 from .open_end import OpenEnd, recorded_plan
 
@@ -46,7 +47,8 @@ class Item(NamedTuple):
 class Task:
     """A procedure, the conditions that it needs, and the files that it makes, in order.
 
-    Curves with the same `series` are compared with each other.
+    Curves with the same `series` are compared with each other. `take` is above 1 once its cell
+    has been redone.
     """
 
     procedure: BenchProcedure
@@ -55,6 +57,7 @@ class Task:
     items: list[Item]
     series: str
     placed: Placed
+    take: int = 1
     open_end: OpenEnd | None = None
 
     def follow_plan(self, end: OpenEnd) -> None:
@@ -67,7 +70,8 @@ class Task:
         for count, file in enumerate(self.outline.files[fixed:], 1):
             label = ", ".join([*self.conditions.words, file.label])
             name = f"curves/{end.file_number:03d}-added-{count:02d}-{safe_name(label)}.csv"
-            self.items.append(Item(name, label, end.sweep_s))
+            label = ", ".join([*self.conditions.words, *_take_words(self.take), file.label])
+            self.items.append(Item(name_of_take(name, self.take), label, end.sweep_s))
 
     def expected_seconds(self) -> float:
         """About how long it takes, with the sweeps that it is likely to add."""
@@ -92,11 +96,14 @@ def procedure_for(
     return procedure
 
 
-def plan_tasks(config: Config, bench: Bench | None = None, plans: object = None) -> list[Task]:
-    """The tasks of a run. The same config and `plans`, from `run.json`, give the same file names.
+def plan_tasks(
+    config: Config, bench: Bench | None = None, record: Mapping[str, Any] | None = None
+) -> list[Task]:
+    """The tasks of a run. The same config and `record`, its `run.json`, give the same file names.
 
-    Raises RunFolderError for damaged plans.
+    Raises RunFolderError for damaged plans or takes.
     """
+    plans, takes = (record or {}).get("plans"), (record or {}).get("takes")
     tasks: list[Task] = []
     file_number = 0
     previous = Conditions(config.device)
@@ -105,6 +112,7 @@ def plan_tasks(config: Config, bench: Bench | None = None, plans: object = None)
         procedure = procedure_for(config, placed, bench)
         outline = procedure.outline(config.bench.sourcemeter.data_sheet)
 
+        take = _take_of(len(tasks) + 1, takes)
         items: list[Item] = []
         for file in outline.files:
             file_number += 1
@@ -117,12 +125,16 @@ def plan_tasks(config: Config, bench: Bench | None = None, plans: object = None)
                 seconds += preparation_seconds(config.bench, previous, conditions)
                 if needs_survey(placed) and (not tasks or conditions != previous):
                     seconds += SURVEY_S
-            items.append(Item(f"{folder}/{file_number:03d}-{safe_name(label)}.csv", label, seconds))
+            name = name_of_take(f"{folder}/{file_number:03d}-{safe_name(label)}.csv", take)
+            label = ", ".join([*conditions.words, *_take_words(take), file.label])
+            items.append(Item(name, label, seconds))
 
         series = ""
         if placed.kind in _COMPARED_WITHIN_STEP:
-            series = ", ".join([*conditions.words, f"step {len(tasks) + 1}"])
-        tasks.append(Task(procedure, outline, conditions, items, series, placed))
+            series = ", ".join([*conditions.words, *_take_words(take), f"step {len(tasks) + 1}"])
+        elif take > 1:
+            series = ", ".join([*conditions.words, *_take_words(take)])
+        tasks.append(Task(procedure, outline, conditions, items, series, placed, take))
         if placed.dimmer is not None:
             _open_the_end(tasks[-1], config, plans, file_number - 1)
         previous = conditions
@@ -142,6 +154,18 @@ def _open_the_end(task: Task, config: Config, plans: object, file_number: int) -
         plan=recorded_plan(plans or {}, task.series, [*settings.levels(), *dimmer]),
     )
     task.follow_plan(task.open_end)
+
+
+def _take_of(step: int, takes: object) -> int:
+    """`takes` is that of `run.json`. Raises RunFolderError."""
+    take = takes.get(str(step), 1) if isinstance(takes, dict) else takes or 1
+    if not isinstance(take, int) or take < 1:
+        raise RunFolderError(f"run.json is damaged: the take of step {step} is not a count")
+    return take
+
+
+def _take_words(take: int) -> list[str]:
+    return [f"take {take}"] if take > 1 else []
 
 
 def plan_warnings(config: Config, tasks: list[Task]) -> list[str]:

@@ -42,6 +42,7 @@ class Recorder:
         self._trace: TraceFile | None = None
         self._row: dict[str, float] = {}
         self._resumed = False
+        self.has_dropped = False
         self._noise_told: set[str] = set()
 
     def begin(self, identities: dict[str, str]) -> None:
@@ -116,9 +117,7 @@ class Recorder:
 
     def give_up(self, device: str, reason: str, tasks: list[Task]) -> None:
         """Record a dead cell, and drop what was planned for it."""
-        for task in tasks:
-            for item in task.items:
-                self.remaining.pop(item.file_name, None)
+        self.drop(tasks)
         self.update(dead_devices=self._folder.record["dead_devices"] | {device: reason})
         self.notice(f"{device} is skipped. {reason}")
 
@@ -129,6 +128,23 @@ class Recorder:
         for item in set(after) - set(before):
             self.remaining[item.file_name] = item
             self._total_s += item.seconds
+
+    def drop(self, tasks: list[Task]) -> None:
+        """Leave what these tasks lack to a resumed run."""
+        for task in tasks:
+            for item in task.items:
+                self.has_dropped |= self.remaining.pop(item.file_name, None) is not None
+
+    def expect(self, tasks: list[Task]) -> None:
+        """Put these tasks before all that remains."""
+        items = {item.file_name: item for task in tasks for item in task.items}
+        self.remaining = items | self.remaining
+        self._total_s += sum(item.seconds for item in items.values())
+
+    def note_gap(self, text: str) -> None:
+        """A step is tried again, which the next sweep of a series has to state."""
+        self._resumed = True
+        self.notice(text)
 
     def update(self, **changes: Any) -> None:
         """Change `run.json`."""

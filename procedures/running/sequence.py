@@ -1,11 +1,12 @@
 """Running a config's procedures in turn: measure and save, while the analysis follows."""
 
+import itertools
 import logging
 from collections.abc import Callable
 from functools import partial
 
 from ...analysis.reading import own_format as column
-from ...instruments.roles import InstrumentError, ShouldStop, Stopped, UnsafeState, never
+from ...instruments.roles import InstrumentError, Operator, ShouldStop, Stopped, UnsafeState, never
 from ..config import Config
 from ..steps import (
     Bench,
@@ -16,8 +17,10 @@ from ..steps import (
     StageProblem,
     SwitchProcedure,
     TemperatureProcedure,
+    UnsuitableConfig,
 )
-from ..storage import RunFolder, State, logging_to, timestamp, trim_to_last_row
+from ..storage import RunFolder, State, is_run_folder, logging_to, timestamp, trim_to_last_row
+from .attendance import TRY_AGAIN, Attendance
 from .events import Event, Outcome
 from .plan import Task, plan_tasks, plan_warnings
 from .planner import SeriesPlanner
@@ -31,7 +34,8 @@ class Sequence:
     """One run, from its first procedure, or where it left off, to its final `results.json`.
 
     `on_event` is called for one event at a time, by the thread that runs the sequence or by that of
-    the live analysis, and never after `run` has returned.
+    the live analysis, and never after `run` has returned. The `operator` is asked what to do about
+    a fault of the cell or the light, and may have a cell redone.
     """
 
     def __init__(
@@ -41,12 +45,15 @@ class Sequence:
         folder: RunFolder,
         on_event: Callable[[Event], None] = lambda event: None,
         should_stop: ShouldStop = never,
+        operator: Operator | None = None,
     ) -> None:
         self._config, self._bench, self._folder = config, bench, folder
         self._should_stop = should_stop
-        self._tasks = plan_tasks(config, bench, folder.record.get("plans"))
+        self._tasks = self._plan()
         self._recorder = Recorder(folder, self._tasks, on_event)
         self._surveys = Surveys(config, bench, folder, self._recorder, self._execute)
+        self._attendance = Attendance(operator, config.bench, self._tasks)
+        self._would_recur = False
         self._connected: str | None = None
         self._stage_K: float | None = None
         self._stage_is_sound = True
@@ -59,7 +66,12 @@ class Sequence:
                 state, error = self._measure_and_release()
             finally:
                 self._recorder.analysis.finish()
-            return Outcome(state, self._recorder.analysis.final(), error, self._unsafe)
+            analysis = self._recorder.analysis.final()
+            return Outcome(state, analysis, error, self._unsafe, self._is_resumable())
+
+    def _is_resumable(self) -> bool:
+        is_incomplete = bool(self._recorder.remaining) or self._recorder.has_dropped
+        return is_incomplete and not self._would_recur and is_run_folder(self._folder.path)
 
     def _measure_and_release(self) -> tuple[State, str | None]:
         """Leaves the bench safe and the ending in `run.json`, without waiting for an analysis."""
@@ -70,7 +82,10 @@ class Sequence:
         if self._unsafe and state == "finished":
             state = "failed"
         try:
-            self._recorder.update(state=state, error=message, ended=timestamp())
+            resumable = self._is_resumable()
+            self._recorder.update(
+                state=state, error=message, ended=timestamp(), resumable=resumable
+            )
         except OSError as failure:
             return "failed", error or _disk_message(failure)
         return state, error
@@ -80,8 +95,8 @@ class Sequence:
             self._recorder.begin(self._bench.identities)
             for warning in plan_warnings(self._config, []):
                 self._recorder.notice(warning)
-            for task in self._tasks:
-                self._attempt(task)
+            for places in _visits(self._tasks):
+                self._visit(places)
         except (Stopped, KeyboardInterrupt):
             return "interrupted", None
         except UnsafeState as error:
@@ -89,6 +104,7 @@ class Sequence:
             return "failed", _cause_of(error)
         except (InstrumentError, BenchProblem) as error:
             log.error("%s", error)
+            self._would_recur = isinstance(error, UnsuitableConfig)
             self._stage_is_sound = not isinstance(error, StageProblem)
             return "failed", str(error)
         except OSError as error:
@@ -97,16 +113,89 @@ class Sequence:
             log.exception("The run failed")
             return "failed", f"Unexpected {type(error).__name__}: {error}. See run.log."
         if not self._folder.curve_files() and not self._folder.trace_files():
-            return "failed", "Every cell was skipped."
+            return (
+                "failed",
+                "Every cell was skipped." if self._connected else "Every step was skipped.",
+            )
         return "finished", None
 
+    def _is_due(self, task: Task) -> bool:
+        return any(item.file_name in self._recorder.remaining for item in task.items)
+
+    def _visit(self, places: range) -> None:
+        """Do the tasks at these places, which are of one cell, as often as the operator wants."""
+        while any(self._is_due(self._tasks[place]) for place in places):
+            for place in places:
+                self._persist(self._tasks[place])
+            if not self._wants_redo(places):
+                return
+            self._plan_next_take(places)
+
+    def _wants_redo(self, places: range) -> bool:
+        done = self._tasks[places[-1]].conditions
+        if done.device.name in self._folder.record["dead_devices"]:
+            return False
+        following = next((t.conditions for t in self._tasks if self._is_due(t)), None)
+        if following is not None and following.temperature_K != done.temperature_K:
+            following = None  # it is connected once the stage is there
+        try:
+            redo = self._attendance.wants_redo(done, following)
+        except Stopped:
+            if self._recorder.remaining:
+                raise
+            return False
+        if redo:
+            self._connected = None
+        elif redo is not None and following is not None:
+            self._connected = following.device.name
+        return bool(redo)
+
+    def _plan_next_take(self, places: range) -> None:
+        takes = {str(place + 1): self._tasks[place].take + 1 for place in places}
+        self._recorder.update(takes=(self._folder.record.get("takes") or {}) | takes)
+        again = self._plan()[places.start : places.stop]
+        self._tasks[places.start : places.stop] = again
+        self._recorder.expect(again)
+        name = again[0].conditions.device.name
+        self._recorder.notice(
+            f"{name} is measured again. Both takes are kept; the later counts.", is_warning=False
+        )
+
+    def _plan(self) -> list[Task]:
+        return plan_tasks(self._config, self._bench, self._folder.record)
+
+    def _persist(self, task: Task) -> None:
+        """Measure what the task lacks, unless it is skipped."""
+        while self._is_due(task):
+            self._arrange(task)
+            try:
+                self._attempt(task)
+                return
+            except BenchProblem as problem:
+                if self._unsafe or isinstance(problem, StageProblem):
+                    raise
+                self._settle(problem, task)
+
+    def _settle(self, problem: BenchProblem, task: Task) -> None:
+        """Ask what to do. With nobody to answer, only a dead cell among several is skipped."""
+        conditions, name = task.conditions, task.conditions.device.name
+        in_batch = conditions.channel is not None
+        log.warning("%s: %s", name, problem)
+        choice = self._attendance.after_trouble(str(problem), conditions)
+        if choice is None and not (in_batch and isinstance(problem, CellProblem)):
+            raise problem
+        if choice == TRY_AGAIN:
+            self._recorder.note_gap(f"{name} is tried again. Before: {problem}")
+        elif in_batch:
+            same = [other for other in self._tasks if other.conditions.device.name == name]
+            self._recorder.give_up(name, str(problem), same)
+        else:
+            self._recorder.drop([task])
+            self._recorder.notice(f"The step of '{task.items[0].label}' is skipped. {problem}")
+
     def _attempt(self, task: Task) -> None:
-        """Measure what the task lacks, under its conditions. Of several cells, a dead one is skipped."""
-        procedure, conditions = task.procedure, task.conditions
-        if not any(item.file_name in self._recorder.remaining for item in task.items):
-            return
-        procedure.progress = self._progress_of(task)
-        self._arrange(task)
+        """One try at what the task lacks, under its conditions. It ends with the output off."""
+        task.procedure.progress = self._progress_of(task)
         finished = False
         try:
             self._surveys.fit(task, self._tasks)
@@ -115,11 +204,6 @@ class Sequence:
                 SeriesPlanner(task, end, self._folder, self._recorder, clock, stop).attach()
             self._execute(task.procedure, task)
             finished = not self._should_stop()
-        except CellProblem as problem:
-            if conditions.channel is None or self._unsafe:
-                raise
-            same = [t for t in self._tasks if t.conditions.device.name == conditions.device.name]
-            self._recorder.give_up(conditions.device.name, str(problem), same)
         finally:
             self._recorder.end_trace(task, finished)
         if self._should_stop() and self._recorder.remaining:
@@ -169,6 +253,15 @@ class Sequence:
             self._bench.release(disconnect, self._stage_K is not None, self._stage_is_sound)
         except UnsafeState as error:
             self._unsafe = _joined(self._unsafe, str(error))
+
+
+def _visits(tasks: list[Task]) -> list[range]:
+    """The places of each stretch of tasks on one cell."""
+    visits, start = [], 0
+    for _, stretch in itertools.groupby(tasks, lambda task: task.conditions.device.name):
+        visits.append(range(start, start + len(list(stretch))))
+        start = visits[-1].stop
+    return visits
 
 
 def _joined(first: str | None, second: str | None) -> str | None:

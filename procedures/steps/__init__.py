@@ -1,7 +1,7 @@
 """The PyMeasure procedures, and the bench that they work on."""
 
 from .base import BenchProcedure, RecordingProcedure
-from .bench import LEAST_GAP_S, Bench, BenchProblem, CellProblem, StageProblem
+from .bench import LEAST_GAP_S, Bench, BenchProblem, CellProblem, StageProblem, UnsuitableConfig
 from .conditions import SwitchProcedure, TemperatureProcedure
 from .hysteresis import HysteresisProcedure
 from .illumination import READINGS_TO_SETTLE, illuminate
@@ -33,5 +33,6 @@ __all__ = [
     "SwitchProcedure",
     "TemperatureProcedure",
     "TrackingProcedure",
+    "UnsuitableConfig",
     "illuminate",
 ]

@@ -154,6 +154,7 @@ class BenchProcedure(Procedure):
     def startup(self) -> None:
         """Refuse bad parameters before any instrument is touched."""
         self._refused = True
+        self._inspected = False  # before a second try, the probes may have been moved
         self.refresh_parameters()
         self._validate()
         self._refused = False

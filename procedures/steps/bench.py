@@ -39,6 +39,10 @@ class CellProblem(BenchProblem):
     """The cell or its contacts are at fault; another cell may do."""
 
 
+class UnsuitableConfig(CellProblem):
+    """The config does not suit the cell. A run keeps its config, so resuming would not help."""
+
+
 @dataclass
 class LampHabits:
     """What setting the light has taught so far, which makes the next level quicker.

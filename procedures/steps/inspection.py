@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ...instruments.roles import DataSheet, Readings, ShouldStop, Sweep
 from ..config import Device
-from .bench import Bench, BenchProblem, CellProblem
+from .bench import Bench, BenchProblem, CellProblem, UnsuitableConfig
 
 # The probes. Their voltages are for each cell in series.
 _SMALL_STEP_V = 0.05  # no diode conducts yet, so the slope is that of the shunt
@@ -132,7 +132,7 @@ def _photocurrent(near_zero: Readings, device: Device) -> float:
     """The current [A] that light drives at 0 V; zero if it is within the instrument's offset."""
     limits = device.limits
     if near_zero.limited[0] and near_zero.voltage[0] > _PUSHED_OFF_ZERO_V:
-        raise CellProblem(
+        raise UnsuitableConfig(
             f"The photocurrent exceeds the current limit of {limits.current_A:g} A, set in the config."
         )
     at_zero, at_step = near_zero.current

@@ -3,19 +3,17 @@
 import re
 from collections.abc import Iterable
 
-_TAKE = re.compile(r"(.*)\.take([0-9]{1,9})\.csv")
+_NAME = re.compile(r"(?P<place>.*/[0-9]+)-[^/]*?(?:\.take(?P<take>[0-9]{1,9}))?\.csv")
 
 
 def name_of_take(file_name: str, take: int) -> str:
-    """The name of a later take, from that of the first."""
-    return f"{file_name.removesuffix('.csv')}.take{take}.csv"
+    """The name of a take, from that of the first."""
+    return file_name if take == 1 else f"{file_name.removesuffix('.csv')}.take{take}.csv"
 
 
 def superseded(file_names: Iterable[str]) -> set[str]:
-    """Those of the files that have a later take among them."""
-    takes: dict[str, dict[int, str]] = {}
-    for name in file_names:
-        later = _TAKE.fullmatch(name)
-        first, take = (f"{later[1]}.csv", int(later[2])) if later else (name, 1)
-        takes.setdefault(first, {})[take] = name
-    return {name for own in takes.values() for take, name in own.items() if take < max(own)}
+    """Those of the files for whose place in the plan there is a later take among them."""
+    parts = [found for name in file_names if (found := _NAME.fullmatch(name))]
+    takes = {found.string: (found["place"], int(found["take"] or 1)) for found in parts}
+    latest = dict(sorted(takes.values()))
+    return {name for name, (place, take) in takes.items() if take < latest[place]}

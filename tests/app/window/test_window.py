@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import shiboken6
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtWidgets import QMessageBox, QPushButton
 
 from diodelab.app.bench.session import Setting
 from diodelab.app.bench.twin import Twin
@@ -195,7 +195,23 @@ def test_prompts_are_dialogs_with_the_live_reading(qtbot, window, twins):
     assert len(window.display.analysis.curves) == 1
 
 
-def test_a_failure_is_an_alarm(qtbot, window, twins):
+def test_a_lamp_left_off_can_be_tried_again_and_skipped(qtbot, window, twins):
+    window.show_config(short_config(simulation__lamp={"level_error": -0.9}))
+    window.start()
+    asked = None
+    for wanted in ("Try again", "Skip this step"):
+        qtbot.waitUntil(lambda old=asked: window.prompt not in (None, old), timeout=PATIENCE_MS)
+        asked = window.prompt
+        assert not twins[0].meter.output_on
+        buttons = {button.text(): button for button in asked.findChildren(QPushButton)}
+        assert set(buttons) == {"Try again", "Skip this step", "Stop the run"}
+        buttons[wanted].click()
+    idle(qtbot, window)
+    assert record(window)["state"] == "finished" and len(window.display.analysis.curves) == 1
+
+
+def test_a_failure_is_an_alarm(qtbot, window, twins, monkeypatch):
+    monkeypatch.setattr(jobs.Running, "choose", lambda job, request: None)
     window.show_config(short_config(simulation__lamp={"level_error": -0.9}))
     window.start()
     idle(qtbot, window)
