@@ -134,7 +134,7 @@ def test_a_level_that_the_lamp_misses_is_dropped(tmp_path, monkeypatch):
 @pytest.mark.parametrize("plans", [[1], {"step 1": 3}, {"step 1": {"added": [50]}}])
 def test_a_damaged_plan_is_refused(plans):
     with pytest.raises(RunFolderError, match="the plan of 'step 1'"):
-        plan_tasks(auto_config(), plans=plans)
+        plan_tasks(auto_config(), record={"plans": plans})
 
 
 @pytest.mark.parametrize(
