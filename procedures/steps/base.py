@@ -208,9 +208,13 @@ class BenchProcedure(Procedure):
             warnings += found.warnings
             self._inspected_photocurrent_A = found.photocurrent_A
             self._inspected = True
+            self._on_voc(found.voc_V, suns, top_V)
         if suns and bench.reference is None:
             warnings += self._judge_light_by_cell(suns)
         return warnings
+
+    def _on_voc(self, voc_V: float, suns: float, top_V: float) -> None:
+        """Hear of the Voc that the inspection read in this light; it is 0 in the dark."""
 
     def _rest(self, seconds: float) -> None:
         """Wait with the output off, and the cell in the bench's off state."""

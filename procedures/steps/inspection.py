@@ -49,10 +49,11 @@ _Run = Callable[[Sweep], Readings]
 
 
 class Inspection(NamedTuple):
-    """The current that light drives at 0 V, and what is amiss but does not stop the step."""
+    """The current that light drives at 0 V, what is amiss but does not stop the step, and Voc."""
 
     photocurrent_A: float
     warnings: list[str]
+    voc_V: float = 0.0
 
 
 def inspect_cell(
@@ -80,9 +81,12 @@ def inspect_cell(
         forward_A = float(run(_probe(device, top_V)).current[0])
         _check_conducts(forward_A, top_V, lit, bench.reference is not None)
 
+    data_sheet, open_V = bench.sourcemeter.model, 0.0
     if bench.settings.sourcemeter.wires == 4:
-        _check_sense_leads(bench.sourcemeter.model, device, lit, forward_A, top_V, run)
-    return Inspection(photocurrent, warnings)
+        open_V = _check_sense_leads(data_sheet, device, lit, forward_A, top_V, run)
+    elif lit:
+        open_V = float(run(open_circuit(device, data_sheet)).voltage[0])
+    return Inspection(photocurrent, warnings, open_V if lit else 0.0)
 
 
 def open_circuit(device: Device, data_sheet: DataSheet) -> Sweep:
@@ -166,8 +170,8 @@ def _check_polarity(device: Device, top_V: float, photocurrent: float, run: _Run
 
 def _check_sense_leads(
     data_sheet: DataSheet, device: Device, lit: bool, forward_A: float, top_V: float, run: _Run
-) -> None:
-    """At a small current, the sense leads must read what the force leads do."""
+) -> float:
+    """At a small current, the sense leads must read what the force leads do. Returns that. [V]"""
     limits = device.limits
     if lit:
         probe = open_circuit(device, data_sheet)
@@ -181,7 +185,9 @@ def _check_sense_leads(
         raise CellProblem(
             f"Voc is above {probe.limit:g} V, far beyond limits.max_V. Correct that in the config."
         )
-    check_sense_voltage(float(force.voltage[0]), float(run(replace(probe, wires=4)).voltage[0]))
+    sense_V = float(run(replace(probe, wires=4)).voltage[0])
+    check_sense_voltage(float(force.voltage[0]), sense_V)
+    return sense_V
 
 
 def check_sense_voltage(force_V: float, sense_V: float) -> None:

@@ -1,6 +1,7 @@
 """Procedures that take I-V sweeps: a single one, and the intensity series."""
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -17,6 +18,7 @@ from .outline import Outline, PlannedFile
 from .ranging import probe_ends, ranges_for
 from .settling import settling_warnings
 
+_THERMAL_V = 0.025  # kT/q, near room temperature
 _DARK_RANGE_CHANGES = 8  # a dark current falls through a few decades to 0 V, and then climbs all
 
 
@@ -59,6 +61,18 @@ class Sweeping(BenchProcedure):
     def _levels(self) -> list[float]:
         """Every intensity that may be measured. [suns]"""
         return [record.suns for record in self._records()]
+    def _on_voc(self, voc_V: float, suns: float, top_V: float) -> None:
+        """Say, while there is time to stop, that the sweeps will end short of Voc."""
+        if not suns:
+            return
+        # Brighter light raises Voc by kT/q for each factor of e, if not by more.
+        brightest = max(record.suns for record in self._records())
+        voc_V += _THERMAL_V * self.device.cells * math.log(brightest / suns)
+        if top_V < voc_V:
+            self._warn(
+                f"The sweep will end at {top_V:g} V, short of Voc, which is {voc_V:.3f} V or more "
+                f"at {brightest:g} sun. Raise stop_V, and limits.max_V if need be, or write `auto`."
+            )
 
     def _on_smallest_range(self, sweep: Sweep, suns: float) -> Sweep:
         """The sweep on the range for this intensity. The first call may probe the cell."""
