@@ -1,7 +1,7 @@
 """The config's schema and its loader."""
 
 from . import simulation
-from .auto import LIMIT_IN_ISC, Survey, fitted, needs_survey, survey_suns
+from .auto import LIMIT_IN_ISC, MAX_V_IN_TOP, Survey, fitted, needs_survey, survey_suns
 from .base import KeyPath, KeyProblem, is_auto, key_name, nearest
 from .bench import Bench, Connected, Role, references, sources, switches, thermostats
 from .bench.sources import PluginSource
@@ -31,6 +31,7 @@ from .sweep_rules import (
 
 __all__ = [
     "LIMIT_IN_ISC",
+    "MAX_V_IN_TOP",
     "OFFSETS_LAST_DAYS",
     "PLANNING_KEYS",
     "Bench",

@@ -17,7 +17,7 @@ _EVEN_IN_FINE = 2  # for a dark curve, which bends everywhere, and for a scan at
 _KNEE_IN_VOC = 0.6  # the maximum power lies above, but for the poorest cells
 _REVERSE_IN_VOC = 0.15  # enough to give the slope at 0 V
 _DEEPEST_REVERSE_V = 0.3  # a module's bypass diode opens beyond
-_MAX_V_IN_TOP = 1.1  # leaves room for a hold at Voc, on a cell that improves
+MAX_V_IN_TOP = 1.1  # leaves room for a hold at Voc, on a cell that improves
 _SCAN_POINT_S = 0.1  # at an `auto` rate: time for a whole mains cycle at each point
 _ROUND_STEPS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
@@ -71,7 +71,7 @@ def _limits(stated: Limits, settings: Measurement, survey: Survey) -> Limits:
     applied = settings.voltages().values()
     chosen = {
         "min_V": min([-_reverse_V(survey), *applied]),
-        "max_V": max([round(_MAX_V_IN_TOP * survey.top_V, 3), *applied]),
+        "max_V": max([round(MAX_V_IN_TOP * survey.top_V, 3), *applied]),
         "current_A": survey.limit_A,
     }
     return stated.model_copy(update={key: chosen[key] for key in stated.auto_keys()})

@@ -32,7 +32,9 @@ class Surveys:
         if not needs_survey(task.placed):
             return
         alike = [other for other in tasks if _name(other) == _name(task)]
-        survey = self._recorded(task, alike) or self._take(task, alike)
+        suns = survey_suns([other.placed for other in alike])
+        look = SurveyProcedure(self._bench, task.conditions.device, suns=suns)
+        survey = self._recorded(task, alike) or self._take(look, task)
         try:
             procedure = procedure_for(self._config, task.placed, self._bench, survey)
             procedure.progress = task.procedure.progress
@@ -41,7 +43,15 @@ class Surveys:
             raise CellProblem(
                 f"The step does not suit a cell with a Voc of {survey.voc_V:.3g} V: {error}."
             ) from None
+        if look.inspection is not None and self._light_is_untouched():
+            procedure.follow(look.inspection, suns)
         task.procedure = procedure
+
+    def _light_is_untouched(self) -> bool:
+        """Whether nothing darkens the cell between two procedures, and nothing else reads the light."""
+        bench = self._config.bench
+        by_hand = bench.light.source.kind == "manual" and bench.light.shutter is None
+        return by_hand and bench.reference is None
 
     def _recorded(self, task: Task, alike: list[Task]) -> Survey | None:
         """It binds once a file rests on it. Until then, the probes may have been put right."""
@@ -53,9 +63,7 @@ class Surveys:
         except ValidationError:
             return None
 
-    def _take(self, task: Task, alike: list[Task]) -> Survey:
-        suns = survey_suns([other.placed for other in alike])
-        look = SurveyProcedure(self._bench, task.conditions.device, suns=suns)
+    def _take(self, look: SurveyProcedure, task: Task) -> Survey:
         self._execute(look, task)
         survey = look.survey
         if survey is None:

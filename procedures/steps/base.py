@@ -22,7 +22,7 @@ from ...instruments.roles import (
 from ..config import Device, Role, nearest
 from .bench import Bench
 from .illumination import await_steady_photocurrent, illuminate
-from .inspection import inspect_cell
+from .inspection import Inspection, inspect_cell
 from .outline import Outline, Progress
 
 log = logging.getLogger(__name__)
@@ -109,6 +109,7 @@ class BenchProcedure(Procedure):
         self._inspected = False
         self._inspected_photocurrent_A = 0.0
         self._isc_per_sun = 0.0
+        self._just_seen: dict[float, Inspection] = {}
         if device is not None:
             self.device_name = device.name
             self.cells = device.cells
@@ -202,16 +203,27 @@ class BenchProcedure(Procedure):
         self._check_limits_are_known()
         bench = self.bench
         bench.sourcemeter.rest(self.device.limits.current_A)
+        seen, self._just_seen = self._just_seen.get(suns), {}
+        if seen is not None:
+            self._isc_per_sun = seen.photocurrent_A / suns
+            return self._accept(seen, suns, top_V)
         warnings = illuminate(bench, suns, self.should_stop, partial(self.emit, "light"))
         if bench.settings.check_cell and not self._inspected:
             found = inspect_cell(bench, self.device, suns > 0, top_V, self.should_stop)
-            warnings += found.warnings
-            self._inspected_photocurrent_A = found.photocurrent_A
-            self._inspected = True
-            self._on_voc(found.voc_V, suns, top_V)
+            warnings += self._accept(found, suns, top_V)
         if suns and bench.reference is None:
             warnings += self._judge_light_by_cell(suns)
         return warnings
+
+    def follow(self, inspection: Inspection, suns: float) -> None:
+        """The cell has just been inspected in this steady light, which is still on."""
+        self._just_seen = {suns: inspection}
+
+    def _accept(self, found: Inspection, suns: float, top_V: float) -> list[str]:
+        self._inspected_photocurrent_A = found.photocurrent_A
+        self._inspected = True
+        self._on_voc(found.voc_V, suns, top_V)
+        return list(found.warnings)
 
     def _on_voc(self, voc_V: float, suns: float, top_V: float) -> None:
         """Hear of the Voc that the inspection read in this light; it is 0 in the dark."""

@@ -10,16 +10,18 @@ from functools import partial
 from pymeasure.experiment import FloatParameter
 
 from ...instruments.roles import Readings, Sweep
-from ..config import LIMIT_IN_ISC, Survey, is_auto
+from ..config import LIMIT_IN_ISC, MAX_V_IN_TOP, Survey, is_auto
 from .base import BenchProcedure, declared
 from .bench import CellProblem
 from .illumination import await_steady_photocurrent, illuminate
-from .inspection import REVERSED, check_sense_voltage
+from .inspection import REVERSED, Inspection, check_sense_voltage
 
 _DELAY_S = 0.05
-_VOLTMETER_V = 20.0  # every model reaches it at full current, and it is safe to touch
+_VOLTMETER_V = 20.0  # every model reaches it, and it is safe to touch
 _LEAST_ISC_A = 1e-7  # below this, the offset of a sourced 0 A would hide Voc
 _LEAST_VOC_V = 0.05  # less is what a short or a trace of stray light leaves
+_MOST_LEADS_OHM = 10  # twice what any leads have: their drop must stay below half of Voc
+_FILLS_THE_LIMIT = 0.99  # a limited current reads this close to the limit
 _FORWARD_IN_ISC = 0.5  # at the top of a lit sweep; in the dark that voltage drives up to 1.5 Isc
 _LEAST_FORWARD_IN_ISC = 0.1  # for a cell that all but fills the current limit
 _DARK_END_IN_LIMIT = 0.9  # so that a cell may warm a little before its curves meet the limit
@@ -28,11 +30,15 @@ _MOST_VOC_OF_A_CELL_V = 3.5  # not even a triple junction gives more
 
 
 class SurveyProcedure(BenchProcedure):
-    """Finds what `auto` values are chosen from, and leaves it in `survey`."""
+    """Finds what `auto` values are chosen from, and leaves it in `survey`.
+
+    It proves contact, polarity and the sense leads too, and leaves that in `inspection`.
+    """
 
     suns: float = declared(FloatParameter("Intensity", units="sun", minimum=0, default=1.0))
 
     survey: Survey | None = None
+    inspection: Inspection | None = None
 
     def _measure(self) -> None:
         self.emit("activity", "Finding Isc and Voc")
@@ -45,24 +51,44 @@ class SurveyProcedure(BenchProcedure):
 
     def _look(self) -> Survey:
         bench, limits = self.bench, self.device.limits
-        model = bench.settings.sourcemeter.data_sheet
-        stated = not is_auto(limits.current_A)
-        most_A = limits.current_A if stated else model.max_current
+        most_A = limits.current_A
+        if is_auto(most_A):
+            most_A = bench.settings.sourcemeter.data_sheet.max_current
         bench.sourcemeter.rest(most_A)
         illuminate(bench, self.suns, self.should_stop, partial(self.emit, "light"))
-        isc = self._isc(most_A)
+        isc, warnings = self._photocurrent(most_A)
+        if abs(isc) < _LEAST_ISC_A:
+            raise CellProblem(
+                "The cell gives no photocurrent: the lamp is off, or a probe makes no contact."
+            )
         voltmeter = Sweep((0.0,), _VOLTMETER_V, delay_s=_DELAY_S, source="current", wires=2)
-        if not is_auto(limits.max_V):
-            voltmeter = replace(voltmeter, limit=max(limits.max_V, _VOLTMETER_V))
+        if limits.max_V > _VOLTMETER_V:
+            voltmeter = replace(voltmeter, limit=limits.max_V)
         voc = self._voc(voltmeter)
+        if voc < 0 or isc < 0:
+            raise CellProblem(REVERSED.format(f"the lit cell gives {voc:.3f} V"))
+        self.inspection = Inspection(isc, warnings, voc)
 
-        highest_V = _HIGHEST_TOP_IN_VOC * voc
+        if bench.settings.sourcemeter.wires == 4 and isc * _MOST_LEADS_OHM > voc:
+            isc = self._at_zero(most_A, wires=4)
+        if isc > _FILLS_THE_LIMIT * most_A:
+            raise CellProblem(
+                f"The photocurrent exceeds {most_A:g} A, the most that the SourceMeter or "
+                "limits.current_A allows. Mask a part of the cell, or use less light."
+            )
+        return self._with_top(isc, voc, most_A, voltmeter.limit)
+
+    def _with_top(self, isc: float, voc: float, most_A: float, most_V: float) -> Survey:
+        """Choose the current limit, and find the voltage up to which sweeps stay below it."""
+        limits, model = self.device.limits, self.bench.settings.sourcemeter.data_sheet
+        highest_V = min(_HIGHEST_TOP_IN_VOC * voc, most_V)
         if not is_auto(limits.max_V):
             highest_V = min(highest_V, limits.max_V)
-        highest_V = min(highest_V, voltmeter.limit)
-        if model.objection(highest_V, most_A):
-            most_A = model.corner_A
-        limit_A = most_A if stated else min(float(f"{LIMIT_IN_ISC * isc:.3g}"), most_A)
+        limit_A = most_A
+        if is_auto(limits.current_A):
+            if model.objection(MAX_V_IN_TOP * highest_V, most_A):
+                most_A = model.corner_A
+            limit_A = min(float(f"{LIMIT_IN_ISC * isc:.3g}"), most_A)
         spare_A = max(_DARK_END_IN_LIMIT * limit_A - isc, _LEAST_FORWARD_IN_ISC * isc)
         forward_A = min(_FORWARD_IN_ISC * isc, spare_A)
         top_V = highest_V
@@ -71,29 +97,14 @@ class SurveyProcedure(BenchProcedure):
             top_V = max(float(self._run(forward).voltage[0]), voc)
         return Survey(suns=self.suns, isc_A=isc, voc_V=voc, top_V=top_V, limit_A=limit_A)
 
-    def _isc(self, most_A: float) -> float:
-        """The photocurrent [A], once it is steady."""
-        at_zero = self._run(Sweep((0.0,), most_A, delay_s=_DELAY_S, wires=2))
-        amps = float(at_zero.current[0])
-        if abs(amps) < _LEAST_ISC_A:
-            raise CellProblem(
-                "The cell gives no photocurrent: the lamp is off, or a probe makes no contact."
-            )
-        if amps > 0:
-            # The source's offset drives a current through a short too, of either sign.
-            self._voc(Sweep((0.0,), _VOLTMETER_V, delay_s=_DELAY_S, source="current", wires=2))
-            raise CellProblem(REVERSED.format(f"the current at 0 V is +{amps:.2g} A"))
-        if at_zero.limited[0]:
-            raise CellProblem(
-                f"The photocurrent exceeds {most_A:g} A, the most that the SourceMeter or "
-                "limits.current_A allows. Mask a part of the cell, or use less light."
-            )
-        if self.bench.reference is not None:  # which has shown that the light is steady
-            return -amps
-        isc, _ = await_steady_photocurrent(self.bench, most_A, self.should_stop)
-        if isc < _LEAST_ISC_A:
-            raise CellProblem("The photocurrent has gone: the lamp went out, or a probe slipped.")
-        return isc
+    def _photocurrent(self, most_A: float) -> tuple[float, list[str]]:
+        """The current [A] that the steady light drives through the force leads, and warnings."""
+        if self.bench.reference is None:
+            return await_steady_photocurrent(self.bench, most_A, self.should_stop)
+        return self._at_zero(most_A, wires=2), []
+
+    def _at_zero(self, most_A: float, wires: int) -> float:
+        return -float(self._run(Sweep((0.0,), most_A, delay_s=_DELAY_S, wires=wires)).current[0])
 
     def _voc(self, voltmeter: Sweep) -> float:
         """Voc [V], from the force leads; the sense leads, if there are any, must agree."""

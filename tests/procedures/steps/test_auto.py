@@ -19,6 +19,7 @@ SILICON = {"j0_A_cm2": 1e-12, "n": 1.0, "gsh_S_cm2": 1e-5}
 CELLS = {  # the area [cm²], the cells in series, Isc [A], and the simulated cell
     "indoor": (1, 1, 50e-6, {"jsc_mA_cm2": 0.05, "dark": {"j0_A_cm2": 1e-13, "gsh_S_cm2": 1e-6}}),
     "wafer": (25, 1, 1.0, {"jsc_mA_cm2": 40, "dark": SILICON}),
+    "long leads": (25, 1, 1.0, {"jsc_mA_cm2": 40, "dark": SILICON, "lead_resistance_ohm": 0.6}),
     "tandem": (1, 1, 0.019, {"jsc_mA_cm2": 19, "dark": {"j0_A_cm2": 1e-14, "n": 2.6}}),
     "module": (24, 12, 0.06, {}),
     "no Rs": (0.1, 1, 0.003, {"dark": SILICON | {"rs_ohm_cm2": 0}}),
@@ -27,7 +28,7 @@ CELLS = {  # the area [cm²], the cells in series, Isc [A], and the simulated ce
 
 
 def quick(**changes):
-    return validate_config(document("quick", **{"analysis__methods": []} | changes), "test")
+    return validate_config(document("quick", **{"analysis__methods": ["phang"]} | changes), "test")
 
 
 def of_cell(name, **changes):
