@@ -61,12 +61,13 @@ class Sweeping(BenchProcedure):
     def _levels(self) -> list[float]:
         """Every intensity that may be measured. [suns]"""
         return [record.suns for record in self._records()]
+
     def _on_voc(self, voc_V: float, suns: float, top_V: float) -> None:
         """Say, while there is time to stop, that the sweeps will end short of Voc."""
         if not suns:
             return
         # Brighter light raises Voc by kT/q for each factor of e, if not by more.
-        brightest = max(record.suns for record in self._records())
+        brightest = max(self._levels())
         voc_V += _THERMAL_V * self.device.cells * math.log(brightest / suns)
         if top_V < voc_V:
             self._warn(
