@@ -13,7 +13,7 @@ from ...analysis.verdict import check_method_names
 from ...procedures.storage import RunFolder, RunFolderError, is_run_folder
 from ..batch import analyze_inputs, find_inputs
 from ..drawing import Format
-from ..export import REPORT, save_figures, write_outputs
+from ..export import REPORT, in_the_way, write_outputs
 from ..printing import make_console, print_analysis, print_list
 from ..text import printable
 from .status import DONE, FAILED, CommandError
@@ -41,6 +41,11 @@ def analyze(
     if out is not None:
         if is_run_folder(out) and not (run and out.samefile(run.path)):
             raise CommandError(f"--out: {out} is another run's folder, and is left as it is.")
+        if precious := in_the_way(out, figures is not None, inputs):
+            raise CommandError(
+                f"--out would replace {', '.join(map(str, precious))}, which diodelab reads, did "
+                "not write, or wrote before it was changed. Nothing was done: choose another folder."
+            )
         out.mkdir(parents=True, exist_ok=True)
     messages = make_console(stderr=True)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
@@ -93,9 +98,7 @@ def _save(
     record = run.record if run else None
     try:
         with run.locked() if run and is_run_folder(out) else contextlib.nullcontext():
-            write_outputs(out, analysis, record, options)
-        if figures:
-            save_figures(analysis, out / "figures", figures)
+            write_outputs(out, analysis, record, options, figures)
     except RunFolderError as error:
         raise CommandError(error, FAILED) from None
 

@@ -1,7 +1,7 @@
 """The files that an analysis leaves: report, CSV and figures."""
 
-from .outputs import REPORT, report_run, write_outputs
-from .report import save_figures
+from .outputs import in_the_way, report_run, write_outputs
+from .ownership import REPORT
 from .summary_table import summary_rows
 
-__all__ = ["REPORT", "report_run", "save_figures", "summary_rows", "write_outputs"]
+__all__ = ["REPORT", "in_the_way", "report_run", "summary_rows", "write_outputs"]

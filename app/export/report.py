@@ -11,7 +11,7 @@ import jinja2
 import yaml
 
 from ...analysis import Analysis
-from ...procedures.storage import safe_name, write_atomically
+from ...procedures.storage import safe_name
 from ..drawing import Chart, Format, draw_all
 from ..text import printable
 from ..views import (
@@ -102,12 +102,10 @@ def _as_yaml(config: dict[str, Any]) -> str:
     return yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
 
 
-def save_figures(analysis: Analysis, folder: Path, file_format: Format) -> None:
-    """Every chart, however many there are, as a file of its own."""
-    folder.mkdir(exist_ok=True)
+def figure_files(analysis: Analysis, file_format: Format) -> dict[str, bytes]:
+    """Every chart, however many there are, by the name of its file."""
     found, _ = charts_of(remarks.without_blanket_warnings(analysis))
-    for picture in _pictures(found, file_format):
-        write_atomically(folder / picture.file_name, picture.content)
+    return {picture.file_name: picture.content for picture in _pictures(found, file_format)}
 
 
 def _pictures(found: list[Chart], file_format: Format) -> Iterator[Picture]:
