@@ -70,9 +70,8 @@ def test_commands(diodelab, tmp_path, monkeypatch, page):
         for name in (f"old-data/{number}.csv", "cell.csv"):
             np.savetxt(tmp_path / name, table, delimiter=",", header="Voltage (V),Current (A)")
     for arguments in commands(page):
-        finished = diodelab(
-            *arguments, *["--dry-run"] * (arguments[0] in ("check", "run", "selftest"))
-        )
+        on_a_bench = arguments[0] in ("setup", "selftest", "calibrate", "measure", "check", "run")
+        finished = diodelab(*arguments, *["--dry-run"] * on_a_bench, typed="\n" * 10)
         assert finished.status == 0, (arguments, finished.err)
         if arguments[0] == "init":
             save(tmp_path / arguments[2], document(arguments[1], steps=SHORT_STEPS[:1]))

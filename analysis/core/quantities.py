@@ -57,6 +57,15 @@ def parse_irradiance(text: str) -> float:
     return irradiance
 
 
+def parse_current(text: str) -> float:
+    """Amperes from "60mA". A bare number could be either, and is refused."""
+    units = {unit: factor for unit, factor in _AMPS.items() if unit}
+    amps = _scaled(text, units, "a current with its unit, such as 60mA")
+    if not 0 < amps < float("inf"):
+        raise ValueError("the current must be above 0")
+    return amps
+
+
 def parse_current_range(text: str) -> float:
     """A meter's range [A] from "100mA" or "0.1"; 0 from "auto"."""
     if text.strip().lower() == "auto":

@@ -23,6 +23,7 @@ _COLUMNS = {VOLTAGE, CURRENT, IRRADIANCE, TIME, SET_VOLTAGE, STATUS, LIMITED, SW
 # The header's entries for the uncertainty budget. The first release's files have none of them.
 METER, METER_NPLC, THERMOSTAT = "Meter", "Meter NPLC", "Thermostat"
 CURRENT_RANGE, VOLTAGE_RANGE = "Meter current range (0 for autorange)", "Meter voltage range"
+CALIBRATED_ON, LEVEL_FACTOR = "Light calibrated on", "Calibrated over requested level"
 UNCERTAINTIES = {
     "temperature_K": "Uncertainty of the temperature",
     "area": "Relative uncertainty of the area",
@@ -110,8 +111,12 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
     if not is_logged:
         irradiance = None
         if suns:
-            irradiance = ONE_SUN_W_M2 * suns
-            warnings += [NO_REFERENCE]
+            irradiance = _requested_W_m2(header)
+            calibrated_on = header.get(CALIBRATED_ON, "").strip()
+            if calibrated_on:
+                notes = (f"The lamp was set by a certified cell on {calibrated_on}.",)
+            if header_number(header, UNCERTAINTIES["calibration"]) is None or not calibrated_on:
+                warnings += [NO_REFERENCE]
     elif suns and header.get("Reference") not in ("trigger-link", None):
         notes = (
             f"The reference ({header['Reference']}) was read around the sweep, not at each point.",
@@ -138,6 +143,12 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
         warnings=tuple(warnings),
         accuracy=_accuracy(header, has_reference=is_logged and suns != 0),
     )
+
+
+def _requested_W_m2(header: dict[str, str]) -> float:
+    """The level that was asked for, as the lamp gave it at its last calibration."""
+    factor = header_number(header, LEVEL_FACTOR) or 1.0
+    return ONE_SUN_W_M2 * (header_number(header, "Intensity") or 0.0) * factor
 
 
 def _accuracy(header: dict[str, str], has_reference: bool) -> Accuracy:
@@ -193,7 +204,7 @@ def read_hold(
             lines = (line for line in file if line.endswith("\n") and line.strip())
             bins, limited, parts = _binned(lines, names)
         course: dict[str, Array] = dict(zip(_COURSE, bins.T, strict=True))
-        requested_W_m2 = ONE_SUN_W_M2 * (header_number(header, "Intensity") or 0.0)
+        requested_W_m2 = _requested_W_m2(header)
         is_logged = bool(np.isfinite(course["irradiance_W_m2"]).any())
         if irradiance_W_m2 and requested_W_m2:
             course["irradiance_W_m2"], is_logged = np.full(len(bins), irradiance_W_m2), False

@@ -98,8 +98,10 @@ def _plugin_light(part: sources.PluginSource, hookup: Hookup) -> light.Lamp:
 # Reference cells
 
 
-def _calibration(part: references.Reference) -> light.Calibration:
-    return light.Calibration(part.isc_A, part.coefficient_per_K, part.temperature, part.mismatch)
+def _calibration(part: references.Reference, hookup: Hookup) -> light.Calibration:
+    found = hookup.config.bench.light.calibration
+    isc_A = (found and found.reference_isc_A) or part.isc_A
+    return light.Calibration(isc_A, part.coefficient_per_K, part.temperature, part.mismatch)
 
 
 def _brightest_suns(hookup: Hookup) -> float:
@@ -123,7 +125,7 @@ def _linked(part: references.LinkedReference, hookup: Hookup) -> Reference:
             "so they cannot read in step. Set both to your mains frequency on their front panels."
         )
     return light.LinkedReference(
-        meter, _calibration(part), _brightest_suns(hookup), part.trigger_line
+        meter, _calibration(part, hookup), _brightest_suns(hookup), part.trigger_line
     )
 
 
@@ -136,7 +138,7 @@ def _linked_twin(part: references.LinkedReference, world: World) -> devices.Devi
 def _unlinked(part: references.UnlinkedReference, hookup: Hookup) -> Reference:
     meter = _second_meter(part, hookup)
     return light.SourceMeterReference(
-        meter, meter.wiring, _calibration(part), _brightest_suns(hookup)
+        meter, meter.wiring, _calibration(part, hookup), _brightest_suns(hookup)
     )
 
 
@@ -144,7 +146,7 @@ def _other_terminals(part: references.TerminalsReference, hookup: Hookup) -> Ref
     main = hookup.config.bench.sourcemeter
     wiring = Wiring(part.wires, main.other_terminals, main.off_state)
     return light.SourceMeterReference(
-        hookup.main_meter(), wiring, _calibration(part), _brightest_suns(hookup)
+        hookup.main_meter(), wiring, _calibration(part, hookup), _brightest_suns(hookup)
     )
 
 
@@ -154,7 +156,9 @@ def _other_terminals_twin(part: references.TerminalsReference, world: World) -> 
 
 def _shunt(part: references.ShuntReference, hookup: Hookup) -> Reference:
     def make(link: Link) -> light.ShuntReference:
-        reference = light.ShuntReference(link, part.query, part.shunt_ohm, _calibration(part))
+        reference = light.ShuntReference(
+            link, part.query, part.shunt_ohm, _calibration(part, hookup)
+        )
         if re.search(r"KEITHLEY.*MODEL\s*24", reference.identity, re.IGNORECASE):
             raise InstrumentError(
                 f"{link} is a SourceMeter, which a voltmeter's query would switch on. Connect the "

@@ -8,9 +8,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...instruments.roles import Clock, Operator, ShouldStop, WallClock
-from ...procedures.config import Config, Connected, validate_config, with_links
+from ...procedures.config import (
+    Config,
+    ConfigError,
+    Connected,
+    calibrated,
+    validate_config,
+    with_calibration,
+    with_links,
+)
 from ...procedures.running import Event, Outcome, Sequence
-from ...procedures.steps import Bench
+from ...procedures.steps import Bench, BenchProblem
 from ...procedures.storage import RunFolder, check_unused, safe_name
 from ..views import Truth
 from .rehearsal import Rehearsal
@@ -64,6 +72,12 @@ def measure(
 ) -> Outcome:
     """Run a config into a new folder, which is made only once every instrument has answered."""
     check_unused(path)
+    try:
+        config = calibrated(config, simulated=setting.truth is not None)
+    except ConfigError as error:
+        raise BenchProblem(str(error)) from None
+    calibration = config.bench.light.calibration
+    setting = setting._replace(config=with_calibration(setting.config, calibration))
     with _bench_for_run(setting, path) as bench:
         folder = RunFolder.create(path, config.model_dump(mode="json"), setting.truth is not None)
         with folder.locked():

@@ -43,6 +43,7 @@ class Twin(World):
             "open": Resistor(),
             "short": Resistor(0.05),
             "resistor": Resistor(1000.0),
+            "cell": self.cell,
         }
         self._add(("reference",), self.bench.reference)
         self._add(("light", "source"), self.bench.light.source)

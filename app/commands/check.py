@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...procedures.config import Config
+from ...procedures.config import Config, ConfigError, calibrated
 from ...procedures.running import Task, plan_tasks, plan_warnings
 from ..bench import Wirer, setting_for
 from ..printing import MOST_ROWS, make_console, print_list, print_table
@@ -20,6 +20,10 @@ _LAST_ROWS = 4
 def check(config: Config, dry_run: bool, transcript: Path | None) -> int:
     """Switches nothing on. Returns the exit status."""
     console = make_console()
+    try:
+        config = calibrated(config, dry_run)
+    except ConfigError as error:
+        raise CommandError(error) from None
     tasks = plan_tasks(config)
     console.print("The config is valid.\n")
     rows = [row for task in tasks for row in _rows(task)]

@@ -176,6 +176,43 @@ def check(
 
 
 @cli.command()
+def setup(
+    address: Annotated[
+        str | None,
+        typer.Option(
+            "--address", metavar="ADDRESS", help="The SourceMeter's VISA address, or its COM port."
+        ),
+    ] = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Describe this PC's bench, once, by answering a few questions."""
+    from . import setup as command
+
+    _finish(lambda: command.setup(address, dry_run))
+
+
+@cli.command()
+def calibrate(
+    isc: Annotated[
+        str, typer.Option(metavar="60mA", help="The certified cell's current at one sun.")
+    ],
+    uncertainty: Annotated[
+        str,
+        typer.Option(metavar="1%", help="Its standard uncertainty: half of that with k = 2."),
+    ] = "1%",
+    bench: BenchName = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Set one sun by a certified cell, for later runs."""
+    from ...analysis import core
+    from . import calibrate as command
+
+    isc_A = _parsed("--isc", isc, core.parse_current) or 0.0
+    share = _parsed("--uncertainty", uncertainty, core.parse_share) or 0.0
+    _finish(lambda: command.calibrate(_bench(bench, dry_run), isc_A, share, dry_run))
+
+
+@cli.command()
 def selftest(
     bench: BenchName = None,
     dry_run: DryRun = False,

@@ -67,9 +67,11 @@ class TerminalOperator:
             while answer is None:
                 if self._should_stop():
                     raise Stopped
-                if request.live_reading and (console.is_terminal or not shown):
+                # It is taken even where it is not shown: a hold that is not read ends itself.
+                reading = request.live_reading and request.live_reading()
+                if reading and (console.is_terminal or not shown):
                     ending = "   \r" if console.is_terminal else "\n"
-                    print(f"  {request.live_reading()}", end=ending, file=console.file, flush=True)
+                    print(f"  {reading}", end=ending, file=console.file, flush=True)
                     shown = True
                 with contextlib.suppress(queue.Empty):
                     answer = answers.get(timeout=_POLL_S)

@@ -1,9 +1,10 @@
 """A lamp, its filters and its shutter as one light source."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from functools import partial
 
-from ..roles import InstrumentError, Operator, twice
+from ..roles import InstrumentError, Operator, Watch, twice
 from .optics import FilterWheel, Shutter, best_filter
 from .sources import FixedLight, Lamp, ManualLight
 
@@ -39,6 +40,19 @@ class LightPath:
         elif not self._source.switchable:
             self._by_hand.set_level(suns)  # with the shutter open, so that the reference shows it
         self._covered = False
+
+    @contextlib.contextmanager
+    def showing(self, watch: Watch) -> Iterator[None]:
+        """Meanwhile, a request for light shows this reading."""
+        by_hand = self._by_hand
+        if not isinstance(by_hand, ManualLight):
+            yield
+            return
+        by_hand.watch = watch
+        try:
+            yield
+        finally:
+            by_hand.watch = None
 
     def make_safe(self) -> None:
         """Darken by every means that needs no operator. One failure does not skip the others."""

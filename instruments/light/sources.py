@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 
 from ..links import Link, ScpiCommands
-from ..roles import ONE_SUN_W_M2, InstrumentError, LinkError, Monitoring, Operator, Request
+from ..roles import ONE_SUN_W_M2, InstrumentError, LinkError, Monitoring, Operator, Request, Watch
 
 log = logging.getLogger(__name__)
 _SAME_LEVEL = 0.02  # a level rounded to two digits still finds its filter, and not its neighbour
@@ -152,6 +152,7 @@ class ManualLight(Lamp):
     ) -> None:
         self._operator, self._monitoring = operator, monitoring
         self._filters = dict(filters or {})
+        self.watch: Watch | None = None  # shown in place of the reference cell
         self._level: float | None = None
 
     def set_level(self, suns: float) -> None:
@@ -159,7 +160,10 @@ class ManualLight(Lamp):
             return
         text = self._instruction(suns)
         self._level = None
-        if self._monitoring is None:
+        if self.watch is not None:
+            with self.watch() as reading:
+                self._operator.ask(Request(text, "light", suns, reading))
+        elif self._monitoring is None:
             self._operator.ask(Request(text, "light", suns))
         else:
             with self._monitoring() as read:

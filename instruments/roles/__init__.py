@@ -18,8 +18,10 @@ from .protocols import (
     Sweep,
     Switch,
     Thermostat,
+    Watch,
     darken,
     is_adjustable,
+    watching,
 )
 
 __all__ = [
@@ -46,10 +48,12 @@ __all__ = [
     "Thermostat",
     "UnsafeState",
     "WallClock",
+    "Watch",
     "darken",
     "is_adjustable",
     "never",
     "twice",
     "wait",
     "wait_renewing",
+    "watching",
 ]

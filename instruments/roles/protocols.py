@@ -1,7 +1,7 @@
 """What procedures ask of the bench. Any object with these methods will do."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
@@ -15,6 +15,8 @@ ONE_SUN_W_M2 = 1000.0
 Array = NDArray[np.float64]
 Monitoring = Callable[[], AbstractContextManager[Callable[[], float]]]
 """Opens a block in which a function reads the irradiance. [W/m²]"""
+Watch = Callable[[], AbstractContextManager[Callable[[], str]]]
+"""Opens a block in which a function gives a live reading, as a sentence."""
 
 
 @dataclass(frozen=True)
@@ -154,6 +156,12 @@ class LightSource(Protocol):
 
 def is_adjustable(light: LightSource) -> bool:
     return bool(getattr(light, "adjustable", False))
+
+
+def watching(light: LightSource, watch: Watch | None) -> AbstractContextManager[None]:
+    """A block in which an operator who is asked for light sees this reading, if the light can."""
+    showing = getattr(light, "showing", None)
+    return nullcontext() if showing is None or watch is None else showing(watch)
 
 
 def darken(light: LightSource) -> None:

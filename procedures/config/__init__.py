@@ -3,10 +3,18 @@
 from . import simulation
 from .auto import LIMIT_IN_ISC, MAX_V_IN_TOP, Survey, fitted, needs_survey, survey_suns
 from .base import KeyPath, KeyProblem, is_auto, key_name, nearest
-from .bench import Bench, Connected, Role, references, sources, switches, thermostats
+from .bench import Bench, Calibration, Connected, Role, references, sources, switches, thermostats
 from .bench.sources import PluginSource
 from .bench.thermostats import Controlled
-from .bench_file import BenchConfig, load_bench, save_bench, saved_bench_path, user_folder
+from .bench_file import (
+    BenchConfig,
+    load_bench,
+    save_bench,
+    saved_bench_path,
+    user_folder,
+    validate_bench,
+)
+from .calibrations import calibrated, save_calibration, with_calibration
 from .device import Device, valid_channel
 from .loader import ConfigError, bundled_configs, load_config, validate_config, with_links
 from .names import names_in
@@ -36,6 +44,7 @@ __all__ = [
     "PLANNING_KEYS",
     "Bench",
     "BenchConfig",
+    "Calibration",
     "Conditions",
     "Config",
     "ConfigError",
@@ -51,6 +60,7 @@ __all__ = [
     "Role",
     "Survey",
     "bundled_configs",
+    "calibrated",
     "check_intensities",
     "check_series_grid",
     "collection_warnings",
@@ -66,6 +76,7 @@ __all__ = [
     "needs_survey",
     "references",
     "save_bench",
+    "save_calibration",
     "save_offsets",
     "saved_bench_path",
     "saved_offsets",
@@ -77,7 +88,9 @@ __all__ = [
     "thermostats",
     "user_folder",
     "valid_channel",
+    "validate_bench",
     "validate_config",
     "voltage_grid",
+    "with_calibration",
     "with_links",
 ]

@@ -1,23 +1,51 @@
 """A bench without a cell or steps: that of any config, or the one saved for this PC."""
 
+import itertools
+import math
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import platformdirs
 import yaml
 from pydantic import ValidationError
 
-from .base import Section
+from .base import KeyPath, Section, key_name
 from .bench import Bench
 from .loader import ConfigError, read_document, validate_config
 from .messages import explain
 from .root import Config
 from .simulation import Simulation
+from .yaml_text import parse_yaml
 
 _FOLDER_VARIABLE = "DIODELAB_CONFIG_DIR"
 _FOR_A_FIRST_DRY_RUN = {"bench": {"sourcemeter": {"address": "GPIB0::24::INSTR"}}}
 """One SourceMeter, and a lamp that is set by hand."""
+_HEADING = """\
+# This PC's bench, from `diodelab setup`. You may edit it, or copy it into a config.
+# The config reference has further keys: a shutter, other lamps, a thermostat and a switch.
+"""
+_COMMENT_COLUMN = 32
+_COMMENTS = {
+    "bench.sourcemeter": "the Keithley on the cell",
+    "bench.sourcemeter.address": "its VISA address; COM3 is ASRL3::INSTR",
+    "bench.sourcemeter.baud_rate": "as on its front panel; 57600 is the fastest",
+    "bench.sourcemeter.prologix": "the controller's port",
+    "bench.sourcemeter.wires": "4 with sense leads; with 2, the leads count as Rs",
+    "bench.sourcemeter.terminals": "front or rear",
+    "bench.light.source.kind": "manual, fixed, verasol, scpi or plugin",
+    "bench.light.source.filters": "by name: the share of the light that each lets through",
+    "bench.light.wheel.transmissions": "of its positions in order; 0 is a blank",
+    "bench.reference": "a cell that stays in the light beside the sample, if any",
+    "bench.reference.isc_A": "its current at one sun",
+}
+
+
+class Saved(NamedTuple):
+    """A bench's file, and where the one before it is kept."""
+
+    path: Path
+    earlier: Path | None
 
 
 class BenchConfig(Section):
@@ -40,45 +68,64 @@ def user_folder() -> Path:
     return Path(chosen) if chosen else platformdirs.user_config_path("diodelab", appauthor=False)
 
 
-def saved_bench_path() -> Path:
-    return user_folder() / "bench.yaml"
+def saved_bench_path(simulated: bool = False) -> Path:
+    return user_folder() / ("bench_simulated.yaml" if simulated else "bench.yaml")
 
 
 def load_bench(source: str | os.PathLike[str] | None, dry_run: bool = False) -> BenchConfig:
     """The bench of a YAML file or of a bundled config, or with None the saved one.
 
-    A dry run needs no saved one. Raises ConfigError.
+    A dry run falls back on that of a dry `setup`, and needs none at all. Raises ConfigError.
     """
     if source is None:
         source = saved_bench_path()
+        if dry_run and not source.exists():
+            source = saved_bench_path(simulated=True)
         if not source.exists():
             if dry_run:
                 return BenchConfig.model_validate(_FOR_A_FIRST_DRY_RUN)
             raise ConfigError(
-                "No bench is saved on this PC. Name a config with --bench CONFIG, or save its "
-                f"section `bench` as {source}. --dry-run needs neither."
+                "No bench is saved on this PC. Run `diodelab setup`, or name a config with "
+                "--bench CONFIG. --dry-run needs neither."
             )
     document, lines = read_document(source)
     if not isinstance(document, dict):
         raise ConfigError(f"{source}: is not a config: it needs the section bench")
     of_a_run = Config.model_fields.keys() - BenchConfig.model_fields.keys()
     document = {key: value for key, value in document.items() if key not in of_a_run}
+    return validate_bench(document, str(source), lines)
+
+
+def validate_bench(
+    document: dict[str, Any], source: str, lines: dict[KeyPath, int] | None = None
+) -> BenchConfig:
+    """A bench from its plain form. Raises ConfigError."""
     try:
         return BenchConfig.model_validate(document)
     except ValidationError as error:
-        raise ConfigError(explain(error, document, str(source), lines)) from None
+        raise ConfigError(explain(error, document, source, lines or {})) from None
 
 
-def save_bench(config: BenchConfig) -> Path:
-    """Make this the saved bench, and return its file. The one before is kept as bench.old.yaml."""
-    document = config.model_dump(mode="json", exclude_unset=True)
-    path = saved_bench_path()
+def save_bench(config: BenchConfig, simulated: bool = False) -> Saved:
+    """Make this the saved bench. Each one before it is kept, as bench.old-1.yaml and so on."""
+    path = saved_bench_path(simulated)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_suffix(".partial")
-    partial.write_text(
-        yaml.safe_dump(document, sort_keys=False, allow_unicode=True), encoding="utf-8"
-    )
-    if path.exists():
-        path.with_suffix(".old.yaml").write_bytes(path.read_bytes())
+    partial.write_text(_commented(config), encoding="utf-8")
+    earlier = None
+    if path.exists() and path.read_bytes() != partial.read_bytes():
+        names = (path.with_suffix(f".old-{number}.yaml") for number in itertools.count(1))
+        earlier = next(name for name in names if not name.exists())
+        earlier.write_bytes(path.read_bytes())
     partial.replace(path)
-    return path
+    return Saved(path, earlier)
+
+
+def _commented(config: BenchConfig) -> str:
+    document = config.model_dump(mode="json", exclude_unset=True)
+    text = yaml.safe_dump(document, sort_keys=False, allow_unicode=True, width=math.inf)
+    lines = text.splitlines()
+    for path, number in parse_yaml(text)[1].items():
+        if comment := _COMMENTS.get(key_name(path)):
+            lines[number - 1] = f"{lines[number - 1]:{_COMMENT_COLUMN}}  # {comment}"
+    return _HEADING + "\n".join(lines) + "\n"

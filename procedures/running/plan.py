@@ -187,7 +187,10 @@ def _temperature_warnings(config: Config) -> list[str]:
 
 
 def _calibration_warnings(config: Config) -> list[str]:
-    reference = config.bench.reference
+    reference, calibration = config.bench.reference, config.bench.light.calibration
+    if calibration is not None:
+        warning = calibration.age_warning()
+        return [warning] if warning and config.most_suns else []
     if reference is None or reference.calibrated_on is None:
         return []
     if (date.today() - reference.calibrated_on).days > _CALIBRATION_LASTS_DAYS:

@@ -4,7 +4,7 @@ from .base import BenchProcedure, RecordingProcedure
 from .bench import LEAST_GAP_S, Bench, BenchProblem, CellProblem, StageProblem, UnsuitableConfig
 from .conditions import SwitchProcedure, TemperatureProcedure
 from .hysteresis import HysteresisProcedure
-from .illumination import READINGS_TO_SETTLE, illuminate
+from .illumination import READINGS_TO_SETTLE, await_steady_photocurrent, illuminate
 from .outline import Outline, PlannedFile, Progress
 from .planned_series import PlannedSeriesProcedure
 from .stabilised import HoldProcedure, TrackingProcedure
@@ -34,5 +34,6 @@ __all__ = [
     "TemperatureProcedure",
     "TrackingProcedure",
     "UnsuitableConfig",
+    "await_steady_photocurrent",
     "illuminate",
 ]

@@ -17,11 +17,13 @@ from ...instruments.roles import (
     Sweep,
     SwitchedOff,
     UnsafeState,
+    Watch,
     wait,
+    watching,
 )
 from ..config import Device, Role, nearest
 from .bench import Bench
-from .illumination import await_steady_photocurrent, illuminate
+from .illumination import await_steady_photocurrent, illuminate, live_photocurrent
 from .inspection import Inspection, inspect_cell
 from .outline import Outline, Progress
 
@@ -92,6 +94,8 @@ class BenchProcedure(Procedure):
     calibration_uncertainty: float | str = _uncertainty("calibration")
     mismatch_uncertainty: float | str = _uncertainty("mismatch")
     non_uniformity: float | str = _uncertainty("non_uniformity")
+    calibrated_on: str = declared(Metadata(entry.CALIBRATED_ON, default=""))
+    level_factor: float | str = declared(Metadata(entry.LEVEL_FACTOR, default=""))
 
     def __init__(
         self, bench: Bench | None = None, device: Device | None = None, **parameters: Any
@@ -130,6 +134,10 @@ class BenchProcedure(Procedure):
             self.calibration_uncertainty = _or_blank(settings.reference.calibration_uncertainty)
             self.mismatch_uncertainty = _or_blank(settings.reference.mismatch_uncertainty)
             self.non_uniformity = _or_blank(settings.reference.non_uniformity)
+        if calibration := settings.light.calibration:
+            self.calibrated_on = calibration.date.isoformat()
+            self.level_factor = calibration.level_factor
+            self.calibration_uncertainty = _or_blank(calibration.uncertainty_today())
 
     def gen_measurement(self) -> None:
         """PyMeasure would load its unit registry here, which is slow, to check our fixed columns."""
@@ -207,7 +215,8 @@ class BenchProcedure(Procedure):
         if seen is not None:
             self._isc_per_sun = seen.photocurrent_A / suns
             return self._accept(seen, suns, top_V)
-        warnings = illuminate(bench, suns, self.should_stop, partial(self.emit, "light"))
+        with watching(bench.light, self._cell_as_light_meter(suns)):
+            warnings = illuminate(bench, suns, self.should_stop, partial(self.emit, "light"))
         if bench.settings.check_cell and not self._inspected:
             found = inspect_cell(bench, self.device, suns > 0, top_V, self.should_stop)
             warnings += self._accept(found, suns, top_V)
@@ -227,6 +236,13 @@ class BenchProcedure(Procedure):
 
     def _on_voc(self, voc_V: float, suns: float, top_V: float) -> None:
         """Hear of the Voc that the inspection read in this light; it is 0 in the dark."""
+
+    def _cell_as_light_meter(self, suns: float) -> Watch | None:
+        """With no reference cell, an operator who sets the light sees the cell's own current."""
+        bench = self.bench
+        if not suns or bench.reference is not None or not bench.settings.check_cell:
+            return None
+        return partial(live_photocurrent, bench, self.device.limits.current_A, self._isc_per_sun)
 
     def _rest(self, seconds: float) -> None:
         """Wait with the output off, and the cell in the bench's off state."""

@@ -78,6 +78,10 @@ class Bench:
         shares_meter = reference is not None and reference.kind == "other-terminals"
         return shares_meter and self.settings.sourcemeter.off_state == "short"
 
+    def __post_init__(self) -> None:
+        if calibration := self.settings.light.calibration:
+            self.lamp_habits.correction = calibration.source_factor
+
     def stage_temperature(self) -> float | None:
         """What the thermostat reads, if there is one and it knows. [K]"""
         if self.thermostat is None:

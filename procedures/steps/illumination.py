@@ -1,6 +1,7 @@
 """Bringing the light to a level: trimmed against the reference cell, and steady."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -98,6 +99,22 @@ def await_steady_photocurrent(
         scale = abs(photocurrent()) + _LEAST_SCALE_A
         isc = _await_steady(bench, photocurrent, scale, should_stop)
     return isc.mean, isc.warnings
+
+
+@contextlib.contextmanager
+def live_photocurrent(
+    bench: Bench, limit_A: float, isc_per_sun: float
+) -> Iterator[Callable[[], str]]:
+    """Hold the cell at 0 V, and give its current in words; as a level too, if Isc [A] is known."""
+    with bench.holding(Sweep((0.0,), limit_A, wires=2)) as read:
+
+        def in_words() -> str:
+            reading = read(0.0)
+            amps = -float(reading.current[0])
+            text = f"The cell gives {'over ' * bool(reading.limited[0])}{1e3 * amps:.4g} mA"
+            return f"{text}, about {amps / isc_per_sun:.3f} sun" if isc_per_sun > 0 else text
+
+        yield in_words
 
 
 def _steady_suns(

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ..base import KeyProblem, Seconds, Section, Share, Text
+from .calibration import Calibration
 from .connection import BaudRate, Connected, DigitalLine
 from .sources import ManualSource, Source
 
@@ -62,6 +63,7 @@ class Light(Section):
     steady_within: Tolerance = 0.002
     steady_timeout_s: Seconds = 120.0
     irradiance_uncertainty: Share | None = None
+    calibration: Calibration | None = None
 
     @model_validator(mode="after")
     def _wheel_has_a_known_source(self) -> Self:

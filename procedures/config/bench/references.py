@@ -17,11 +17,14 @@ def _date(written: object) -> datetime.date:
         raise ValueError(f"write a date like 2026-03-31, not '{written}'") from None
 
 
+Date = Annotated[datetime.date, BeforeValidator(_date)]
+
+
 class Reference(Role):
     """A reference cell's calibration."""
 
     isc_A: Annotated[float, Field(gt=0, le=20)]
-    calibrated_on: Annotated[datetime.date, BeforeValidator(_date)] | None = None
+    calibrated_on: Date | None = None
     coefficient_per_K: Annotated[float, Field(ge=-0.01, le=0.01)] = 0.0
     temperature: Temperature = 298.15
     mismatch: Annotated[float, Field(ge=0.2, le=5)] = 1.0

@@ -61,3 +61,11 @@ def test_the_log_names_the_wheels_filter(tmp_path):
 def test_a_wheel_has_all_its_names_or_none():
     with pytest.raises(ConfigError, match="names: give one for each of the 3"):
         lit({"source": {"kind": "fixed"}, "wheel": WHEEL | {"names": ["half"]}}, 1)
+
+
+def test_with_no_reference_a_prompt_shows_the_cells_current(tmp_path):
+    series = {"series": COARSE | {"suns": [1, 0.9, 0.5, 0.316], "drift_check": False}}
+    changes = {"bench__light": {"source": MANUAL}, "bench__reference": None, "device__area_cm2": 1}
+    readings = [seen for _, seen in prompts_of(short_config(steps=[series], **changes), tmp_path)]
+    assert float(readings[0].split()[-2]) == pytest.approx(30, rel=0.01)
+    assert float(readings[-1].split()[-2]) == pytest.approx(0.316, rel=0.01)

@@ -11,17 +11,19 @@ from diodelab.procedures.config import (
 
 @pytest.mark.parametrize("name", bundled_configs())
 def test_a_saved_bench_is_that_of_its_config(name, user_folder):
-    assert save_bench(load_bench(name)).parent == user_folder
+    assert save_bench(load_bench(name)).path.parent == user_folder
     whole, saved = load_config(name), load_bench(None)
     assert (saved.bench, saved.simulation) == (whole.bench, whole.simulation)
     others = whole.model_dump(mode="json", exclude={"bench", "simulation"})
     assert saved.config_for("test", **others) == whole
 
 
-def test_saving_keeps_the_bench_before(user_folder):
+def test_saving_keeps_every_bench_before(user_folder):
     save_bench(load_bench("silicon"))
     save_bench(load_bench("thin-film"))
-    assert load_bench(user_folder / "bench.old.yaml") == load_bench("silicon")
+    save_bench(load_bench("perovskite"))
+    assert load_bench(user_folder / "bench.old-1.yaml") == load_bench("silicon")
+    assert load_bench(user_folder / "bench.old-2.yaml") == load_bench("thin-film")
 
 
 def test_only_a_dry_run_does_without_a_saved_bench(user_folder):
