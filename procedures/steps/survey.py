@@ -9,7 +9,7 @@ from functools import partial
 
 from pymeasure.experiment import FloatParameter
 
-from ...instruments.roles import Readings, Sweep
+from ...instruments.roles import Readings, Sweep, wait
 from ..config import LIMIT_IN_ISC, MAX_V_IN_TOP, Survey, is_auto
 from .base import BenchProcedure, declared
 from .bench import CellProblem
@@ -26,6 +26,9 @@ _FORWARD_IN_ISC = 0.5  # at the top of a lit sweep; in the dark that voltage dri
 _LEAST_FORWARD_IN_ISC = 0.1  # for a cell that all but fills the current limit
 _DARK_END_IN_LIMIT = 0.9  # so that a cell may warm a little before its curves meet the limit
 _HIGHEST_TOP_IN_VOC = 1.2  # a blocking contact would take any voltage to pass the current
+_STILL_RISING = 5e-4  # of Voc, between two readings: above the noise, and a twentieth of a step
+_FIRST_GAP_S, _LATER_GAP_S = 0.05, 1.0  # a cell that is quick is not kept waiting
+_LONGEST_RISE_S = 30.0
 _MOST_VOC_OF_A_CELL_V = 3.5  # not even a triple junction gives more
 
 
@@ -108,7 +111,7 @@ class SurveyProcedure(BenchProcedure):
 
     def _voc(self, voltmeter: Sweep) -> float:
         """Voc [V], from the force leads; the sense leads, if there are any, must agree."""
-        force = self._run(voltmeter)
+        force = self._once_risen(voltmeter)
         voc = float(force.voltage[0])
         if force.limited[0]:
             raise CellProblem(
@@ -122,6 +125,21 @@ class SurveyProcedure(BenchProcedure):
         if voc > 0 and self.bench.settings.sourcemeter.wires == 4:
             check_sense_voltage(voc, float(self._run(replace(voltmeter, wires=4)).voltage[0]))
         return voc
+
+    def _once_risen(self, voltmeter: Sweep) -> Readings:
+        """A reading of Voc. That of a perovskite creeps up, and would leave the grid behind."""
+        clock, gap_s = self.bench.clock, _FIRST_GAP_S
+        deadline = clock.now() + _LONGEST_RISE_S
+        with self.bench.holding(voltmeter) as read:
+            later = read(0.0)
+            while clock.now() < deadline:
+                wait(clock, gap_s, self.should_stop)
+                earlier, later = later, read(0.0)
+                voc = float(later.voltage[0])
+                if voc < _LEAST_VOC_V or voc - earlier.voltage[0] < _STILL_RISING * voc:
+                    break
+                gap_s = _LATER_GAP_S
+        return later
 
     def _run(self, sweep: Sweep) -> Readings:
         return self.bench.sourcemeter.sweep(sweep, self.should_stop)

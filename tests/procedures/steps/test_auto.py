@@ -81,6 +81,14 @@ def test_dim_levels_and_both_ways_keep_within_twice_isc(tmp_path, monkeypatch):
     assert 0.003 < amps.max() < 0.006
 
 
+def test_a_cell_whose_voc_creeps_up_is_still_scanned_past_it(tmp_path, monkeypatch):
+    steps = [{"hysteresis": AUTO | {"rate_V_s": "auto"}}, {"dark": AUTO}]
+    config = quick(steps=steps, simulation__cell=document("perovskite")["simulation"]["cell"])
+    outcome, (_, amps) = watched_run(config, tmp_path, monkeypatch)
+    assert amps.max() < 2 * 0.0023
+    assert [curve.current.max() > 0 for curve in outcome.analysis.curves] == [True] * 3
+
+
 def test_an_auto_limit_guards_a_cell_from_a_stop_that_is_far_too_high(tmp_path, monkeypatch):
     config = quick(steps=[{"light": COARSE | {"stop_V": 1.0}}])
     outcome, (_, amps) = watched_run(config, tmp_path, monkeypatch)
