@@ -67,7 +67,7 @@ def next_sweep(
     except NotApplicable as reason:
         return NextSweep(None, f"No further sweep can be planned: the cell model {reason}.", True)
     best = min(expected, key=lambda suns: expected[suns])
-    known = f"n is known to {100 * share:.2g} %"
+    known = f"n is known to {100 * share:.2g} %" + (" from the curves" if target is None else "")
     parts = now.budget["n"]
     if target is not None and _floor(now) >= target:
         limit = max(("temperature", "instrument"), key=lambda source: parts[source])
@@ -79,7 +79,7 @@ def next_sweep(
             best, f"{known}; {best:g} sun should bring it to {100 * expected[best]:.2g} %."
         )
     if target is None:
-        return NextSweep(None, f"{known} from the curves, and a further level would add little.")
+        return NextSweep(None, f"{known}, and a further level would add little.")
     limit = max(("model", "noise"), key=lambda source: parts[source])
     return NextSweep(None, f"{known}, and more sweeps will not help: {_LIMITS[limit]}.", True)
 

@@ -10,8 +10,8 @@ from ..storage import RunFolderError
 
 MOST_ADDED = 20
 """The gain falls as the root of their number, while the cell ages and each plan takes longer."""
-_USUALLY_ADDED = 2
-"""What estimates of the duration allow for."""
+_USUALLY_ADDED = 3
+"""What estimates allow for: the most without a target, so that the progress then never falls."""
 
 
 class SeriesPlan(BaseModel):
