@@ -9,7 +9,7 @@ from ...analysis.verdict import NextSweep, next_sweep
 from ...instruments.roles import Clock, ShouldStop, Stopped
 from ..steps import PlannedSeriesProcedure
 from ..storage import RunFolder, read_run_curves
-from .open_end import MOST_ADDED, OpenEnd
+from .open_end import MOST_ADDED, OpenEnd, recorded_plan
 from .plan import Task
 from .recorder import Recorder
 
@@ -41,6 +41,9 @@ class SeriesPlanner:
 
     def attach(self) -> None:
         """Have the task's procedure measure what is planned so far, and then ask for more."""
+        # As after a resume: an ending that a failed light forced is forgotten.
+        allowed = [*self._procedure.suns, *self._end.dimmer]
+        self._end.plan = recorded_plan(self._plans(), self._task.series, allowed)
         self._task.follow_plan(self._end)
         self._procedure.planner = self
 
@@ -115,9 +118,13 @@ class SeriesPlanner:
             reason = f"The series ends short of its target for n, {100 * target:g} %. {reason}"
         self._say(reason, is_warning)
 
+    def _plans(self) -> dict[str, object]:
+        return self._folder.record.get("plans") or {}
+
     def _record(self) -> None:
-        plans = self._folder.record.get("plans") or {}
-        self._recorder.update(plans=plans | {self._task.series: self._end.plan.model_dump()})
+        self._recorder.update(
+            plans=self._plans() | {self._task.series: self._end.plan.model_dump()}
+        )
 
     def _say(self, text: str, is_warning: bool) -> None:
         log.info("%s", text)

@@ -10,6 +10,7 @@ from diodelab.app.export.report import report_html
 from diodelab.procedures.config import ConfigError, validate_config
 from diodelab.procedures.running import Activity, Notice, plan_tasks, planner
 from diodelab.procedures.storage import RunFolder, RunFolderError
+from diodelab.procedures.storage.takes import superseded
 
 from benches import COARSE, document, dry_run, list_sweeps, resume_on, run_on, short_config
 
@@ -129,6 +130,26 @@ def test_a_level_that_the_lamp_misses_is_dropped(tmp_path, monkeypatch):
     outcome, _ = dry_run(config, tmp_path, on_event=events.append)
     assert (outcome.state, names(tmp_path)[4]) == ("finished", "005-added-01-0.1-sun")
     assert "without 0.05 sun and below. The light is at the wrong level" in warnings(events)
+
+
+def test_a_lamp_that_dies_in_the_planned_part_does_not_end_the_plan(tmp_path, monkeypatch):
+    config = auto_config()
+
+    def put_the_lamp_out(*arguments):
+        monkeypatch.setattr(twin.lamp, "suns", lambda _: 0.0)
+        return dimmest_once(*arguments)
+
+    monkeypatch.setattr(planner, "next_sweep", put_the_lamp_out)
+    with Twin(config) as twin:
+        assert "The lamp is off" in run_on(twin, config, tmp_path).error
+    monkeypatch.setattr(planner, "next_sweep", dimmest_once)
+    resumed(tmp_path)
+    assert names(tmp_path)[4:] == ["005-added-01-0.05-sun", "006-0.85-sun-again"]
+
+
+def test_a_redo_that_adds_nothing_still_replaces_the_added_sweeps():
+    first = ["curves/004-1-sun.csv", "curves/005-added-01-0.2-sun.csv"]
+    assert superseded([*first, "curves/004-1-sun.take2.csv"]) == set(first)
 
 
 @pytest.mark.parametrize("plans", [[1], {"step 1": 3}, {"step 1": {"added": [50]}}])
