@@ -41,6 +41,7 @@ class Curve:
         area_cm2: Illuminated area.
         cells: Number of cells in series.
         irradiance: One value, or what a reference cell read at each point. [W/m²]
+        irradiance_is_requested: It is what the lamp was asked for; nothing measured it.
         compliance: True at each point where the instrument limited the current. A limit that
             is not flagged is found from the curve's shape.
         kind: "dark" or "light"; if it is not given, told from the current at 0 V, its noise and
@@ -62,6 +63,7 @@ class Curve:
     area_cm2: float | None
     cells: int
     irradiance: Array | None
+    irradiance_is_requested: bool
     compliance: NDArray[np.bool_] | None
     kind: Kind
     kind_in_doubt: bool
@@ -83,6 +85,7 @@ class Curve:
         area_cm2: float | None = None,
         cells: int = 1,
         irradiance: ArrayLike | None = None,
+        irradiance_is_requested: bool = False,
         compliance: ArrayLike | None = None,
         kind: Kind | None = None,
         kind_in_doubt: bool = False,
@@ -124,6 +127,7 @@ class Curve:
             area_cm2=area_cm2,
             cells=int(cells),
             irradiance=light,
+            irradiance_is_requested=irradiance_is_requested,
             compliance=limited,
             kind=kind,
             kind_in_doubt=kind_in_doubt,

@@ -99,6 +99,7 @@ def _lit_by(curve: Curve, irradiance: float) -> Curve:
     return replace(
         curve,
         irradiance=irradiance * per_point,
+        irradiance_is_requested=False,
         warnings=tuple(warnings),
         accuracy=replace(curve.accuracy, has_reference=False, calibration=None),
     )

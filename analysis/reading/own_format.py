@@ -133,6 +133,7 @@ def _curve(header: dict[str, str], columns: dict[str, Array]) -> Curve:
         area_cm2=header_number(header, "Cell area"),
         cells=int(header_number(header, "Cells in series") or 1),
         irradiance=irradiance,
+        irradiance_is_requested=bool(suns) and not is_logged,
         compliance=columns[LIMITED] > 0 if LIMITED in columns else None,
         kind="dark" if suns == 0 else None,
         scan_rate_V_s=_scan_rate(columns),

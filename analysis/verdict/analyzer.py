@@ -21,6 +21,7 @@ from ..core import (
 from ..methods import METHODS, NOT_STEADY, is_scan_pair, one_files_scans
 from .document import Analysis, Skipped
 from .drift import drift_warning
+from .levels import with_levels_from_isc
 from .recommendation import Recommendation, marked_for_collection, recommend
 
 log = logging.getLogger(__name__)
@@ -74,6 +75,7 @@ class Analyzer:
         self._options = options or {}
         self._curves: list[Curve] = []
         self._figures: list[Figures] = []
+        self._as_given: list[tuple[Curve, Figures]] = []
         self._devices: dict[str | int, list[int]] = {}
         self._outcomes: dict[Job, Result | str] = {}
 
@@ -82,12 +84,8 @@ class Analyzer:
         position = len(self._curves)
         self._devices.setdefault(position if device is None else device, []).append(position)
         self._curves.append(curve)
-        try:
-            with np.errstate(all="ignore"):
-                self._figures.append(curve_figures(curve))
-        except Exception as error:
-            log.exception("The figures of %s failed", curve.source)
-            self._figures.append(Figures(warnings=[f"No figures: the analysis failed ({error})."]))
+        self._figures.append(_figures_of(curve))
+        self._as_given.append((curve, self._figures[-1]))
 
     def join_scans(self, first: int, second: int) -> bool:
         """Have two curves that stand alone analysed together, if they are one file's two scans."""
@@ -99,6 +97,7 @@ class Analyzer:
 
     def analysis(self, *, live: bool = False) -> Analysis:
         """The outcome so far; with `live`, of the methods that are quick enough between sweeps."""
+        self._level_by_isc()
         analysis = Analysis(list(self._curves), list(self._figures))
         skipped: dict[tuple[str, str], list[int]] = {}
         outcomes = {}
@@ -119,6 +118,23 @@ class Analyzer:
         self._outcomes = outcomes
         analysis.skipped = [Skipped(*key, curves) for key, curves in skipped.items()]
         return analysis
+
+    def _level_by_isc(self) -> None:
+        """A new curve may tell the levels of earlier ones, whose outcomes are then found anew."""
+        for positions in self._devices.values():
+            for group in self._lit_groups(positions):
+                curves, figures = zip(*(self._as_given[p] for p in group), strict=True)
+                for p, curve in zip(group, with_levels_from_isc(curves, figures), strict=True):
+                    known = self._curves[p]
+                    if curve is not known and not np.array_equal(
+                        curve.irradiance, known.irradiance
+                    ):
+                        self._curves[p], self._figures[p] = curve, _figures_of(curve)
+                        self._outcomes = {
+                            job: outcome
+                            for job, outcome in self._outcomes.items()
+                            if p not in job[1]
+                        }
 
     def _note_drift(self, analysis: Analysis, positions: list[int]) -> None:
         for group in self._lit_groups(positions):
@@ -219,6 +235,15 @@ class Analyzer:
             log.exception("%s failed on %s", name, [curve.source for curve in curves])
             return f"the analysis failed ({type(error).__name__}: {error})"
         return replace(result, curves=[positions[index] for index in result.curves])
+
+
+def _figures_of(curve: Curve) -> Figures:
+    try:
+        with np.errstate(all="ignore"):
+            return curve_figures(curve)
+    except Exception as error:
+        log.exception("The figures of %s failed", curve.source)
+        return Figures(warnings=[f"No figures: the analysis failed ({error})."])
 
 
 def _marked_for_hysteresis(results: list[Result]) -> list[Result]:

@@ -147,11 +147,11 @@ class _Course:
             )
         if share < 0:
             return "The leads are reversed. Connect HI to the certified cell's positive contact."
-        limited = amps > _NEAR_THE_LIMIT * self._limit_A
-        if limited or not 1 / _PLAUSIBLE_FACTOR < share < _PLAUSIBLE_FACTOR:
+        over = self._over(suns)
+        if over or not 1 / _PLAUSIBLE_FACTOR < share < _PLAUSIBLE_FACTOR:
             return (
-                f"The certified cell gives {'over ' * limited}{1e3 * amps:.3g} mA, which is "
-                f"{suns:.3g} sun, not {self._level:g}. Check the lamp and its filters, and that "
+                f"The certified cell gives {over}{1e3 * amps:.3g} mA, which is "
+                f"{over}{suns:.3g} sun, not {self._level:g}. Check the lamp and its filters, and that "
                 f"{1e3 * self._isc_A:g} mA is the Isc on the certificate."
             )
         return None
@@ -179,8 +179,11 @@ class _Course:
             yield lambda: self._in_words(read())
 
     def _in_words(self, suns: float) -> str:
-        over = "over " * (suns * self._A_per_sun > _NEAR_THE_LIMIT * self._limit_A)
-        return f"The certified cell reads {over}{suns:.3f} sun"
+        return f"The certified cell reads {self._over(suns)}{suns:.3f} sun"
+
+    def _over(self, suns: float) -> str:
+        """A word to put before a reading that the current limit has held back."""
+        return "over " * (suns * self._A_per_sun > _NEAR_THE_LIMIT * self._limit_A)
 
     def _steady_suns(self) -> float:
         bench = self._bench

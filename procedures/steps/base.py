@@ -17,7 +17,6 @@ from ...instruments.roles import (
     Sweep,
     SwitchedOff,
     UnsafeState,
-    Watch,
     wait,
     watching,
 )
@@ -215,8 +214,7 @@ class BenchProcedure(Procedure):
         if seen is not None:
             self._isc_per_sun = seen.photocurrent_A / suns
             return self._accept(seen, suns, top_V)
-        with watching(bench.light, self._cell_as_light_meter(suns)):
-            warnings = illuminate(bench, suns, self.should_stop, partial(self.emit, "light"))
+        warnings = self._illuminate(suns, self.device.limits.current_A)
         if bench.settings.check_cell and not self._inspected:
             found = inspect_cell(bench, self.device, suns > 0, top_V, self.should_stop)
             warnings += self._accept(found, suns, top_V)
@@ -237,12 +235,13 @@ class BenchProcedure(Procedure):
     def _on_voc(self, voc_V: float, suns: float, top_V: float) -> None:
         """Hear of the Voc that the inspection read in this light; it is 0 in the dark."""
 
-    def _cell_as_light_meter(self, suns: float) -> Watch | None:
-        """With no reference cell, an operator who sets the light sees the cell's own current."""
-        bench = self.bench
-        if not suns or bench.reference is not None or not bench.settings.check_cell:
-            return None
-        return partial(live_photocurrent, bench, self.device.limits.current_A, self._isc_per_sun)
+    def _illuminate(self, suns: float, limit_A: float) -> list[str]:
+        """Set the light. With no reference cell, an operator sees the cell's own current."""
+        bench, watch = self.bench, None
+        if suns and bench.reference is None and bench.settings.check_cell:
+            watch = partial(live_photocurrent, bench, limit_A, self._isc_per_sun)
+        with watching(bench.light, watch):
+            return illuminate(bench, suns, self.should_stop, partial(self.emit, "light"))
 
     def _rest(self, seconds: float) -> None:
         """Wait with the output off, and the cell in the bench's off state."""

@@ -5,7 +5,6 @@ given a sourced current, a part of Isc, so that no guess at a voltage can drive 
 """
 
 from dataclasses import replace
-from functools import partial
 
 from pymeasure.experiment import FloatParameter
 
@@ -13,7 +12,7 @@ from ...instruments.roles import Readings, Sweep, wait
 from ..config import LIMIT_IN_ISC, MAX_V_IN_TOP, Survey, is_auto
 from .base import BenchProcedure, declared
 from .bench import CellProblem
-from .illumination import await_steady_photocurrent, illuminate
+from .illumination import await_steady_photocurrent
 from .inspection import REVERSED, Inspection, check_sense_voltage
 
 _DELAY_S = 0.05
@@ -58,7 +57,7 @@ class SurveyProcedure(BenchProcedure):
         if is_auto(most_A):
             most_A = bench.settings.sourcemeter.data_sheet.max_current
         bench.sourcemeter.rest(most_A)
-        illuminate(bench, self.suns, self.should_stop, partial(self.emit, "light"))
+        self._illuminate(self.suns, most_A)
         isc, warnings = self._photocurrent(most_A)
         if abs(isc) < _LEAST_ISC_A:
             raise CellProblem(
