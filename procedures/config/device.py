@@ -43,6 +43,9 @@ class Limits(Section):
         return data
 
     def describe(self) -> str:
+        if all(map(is_auto, (self.min_V, self.max_V, self.current_A))):
+            return "auto, from the cell's Isc and Voc"
+
         def shown(value: float, unit: str) -> str:
             return "auto" if is_auto(value) else f"{value:g}{unit}"
 

@@ -186,6 +186,10 @@ def _check_auto_values(measurements: list[Placed], bench: Bench) -> None:
         of_cell = [each for each in measurements if each.conditions == placed.conditions]
         if objection := bench.light.objection([survey_suns(of_cell)]):
             raise KeyProblem(placed.path, f"auto values are found in the light, but {objection}")
+        model = MODELS[bench.sourcemeter.model]
+        for key, volts in placed.settings.voltages().items():
+            if objection := model.objection(abs(volts), model.current_ranges[0]):
+                raise KeyProblem((*placed.path, key), f"{objection}; voltages are in V, not mV")
         settings = fitted(placed).settings
         try:
             type(settings).model_validate(settings.model_dump())

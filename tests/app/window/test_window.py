@@ -141,7 +141,9 @@ def test_a_slip_in_the_form_is_named_and_nothing_can_start(window, path, typed, 
     assert window.editor.config == config and "Start" in enabled(window)
 
 
-@pytest.mark.parametrize("name", ["thin-film", "silicon", "dark-temperature", "perovskite"])
+@pytest.mark.parametrize(
+    "name", ["quick", "thin-film", "silicon", "dark-temperature", "perovskite"]
+)
 def test_the_form_changes_nothing_by_itself(window, name):
     window.show_config(config := load_config(name))
     assert window.editor.config == config

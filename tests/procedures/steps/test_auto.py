@@ -165,6 +165,8 @@ def test_auto_is_refused_where_it_cannot_work():
         quick(steps=[{"series": series}])
     with pytest.raises(ConfigError, match="stop_V"):
         quick(steps=[{"light": AUTO | {"stop_V": "nan"}}])
+    with pytest.raises(ConfigError, match="not mV"):
+        quick(steps=[{"light": {"start_V": 0, "stop_V": 700, "step_V": 10}}])
     with pytest.raises(ValueError, match="needs numbers"):
         SweepProcedure(None, quick().device).startup()
 
