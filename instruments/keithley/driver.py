@@ -46,6 +46,9 @@ _UNDEFINED_HEADER = -113
 _DIGITAL_CODES = range(16)  # of four lines
 _OUTPUT_BLOCKED = (802, 803, 810)  # by the interlock, by being off, by overheating
 _LEFT_OFF = "It is left off: resume the run when all is well."
+_BY_ANOTHER_HAND = (
+    "the output was switched off, by the OUTPUT key, the interlock, overheating or another program."
+)
 _ERROR = re.compile(r'([+-]?\d+),\s*"(.*)"')
 
 
@@ -201,7 +204,9 @@ class KeithleySourceMeter(Keithley2400):
             # All in one line, so that there is no moment at which the PC must not die.
             line = f"{before}:OUTP?;{step}:READ?;{after}"
             try:
-                reading = self._fetch(line, 1, parse_held_reading)
+                reading = self._fetch(
+                    line, 1, lambda reply: parse_held_reading(self._check_still_on(reply))
+                )
             except LinkError:
                 if self_ending:  # behind another program's command, ours wait for the countdown
                     self._busy_until = clock.now() + wire.HOLD_LASTS_S
@@ -217,7 +222,12 @@ class KeithleySourceMeter(Keithley2400):
             if self_ending:
                 output.renewed_at = clock.now()
             yield read
-            self._ask_integer(":ABOR;:OUTP?", (1,))  # or the next step would override the key
+            # A last look, or the next step would override the key.
+            if self_ending:
+                read(present)
+                self.write(":ABOR;:OUTP OFF")  # in one line: a bare abort leaves it on for good
+            else:
+                self._ask_integer(":OUTP?", (1,))
 
     def set_digital_lines(self, mask: int, levels: int) -> bool:
         """Set the output lines whose bits are in `mask` (bit 0 is line 1). Returns whether any changed."""
@@ -245,12 +255,13 @@ class KeithleySourceMeter(Keithley2400):
         for name in ("compliance_{}", "{}_range", "source_{}", "source_{}_range"):
             setattr(self, name.format(quantity) + "_values", [-top, top])
 
-    def _switch_off(self) -> bool:
+    def _switch_off(self, clear_first: bool = True) -> bool:
         """Returns whether the output was found on. Raises UnsafeState."""
         failure, was_on = None, False
         for _ in range(_TRIES_TO_SWITCH_OFF):
             try:
-                self.link.device_clear()
+                if clear_first or failure:
+                    self.link.device_clear()
                 self.write(":ABOR")
                 was_on |= self._resynchronise(":OUTP?;:OUTP OFF;").endswith("1;")
                 self.write("*CLS")
@@ -280,10 +291,16 @@ class KeithleySourceMeter(Keithley2400):
                 return f"the output is off, and its sweep may have been cut short ({error})."
             if ";" in times and times.count(",") + 1 == output.ends_after:
                 return None
-        return (
-            "the output was switched off, by the OUTPUT key, the interlock, overheating or another "
-            "program."
-        )
+        return _BY_ANOTHER_HAND
+
+    def _check_still_on(self, reply: str) -> str:
+        """Judge a reply that ends with the answer to `:OUTP?`, and return it.
+
+        Looking again would not do: a countdown's `:INIT` has switched the output on since.
+        """
+        if re.search(r";\s*0$", reply):
+            raise SwitchedOff(f"{self.link}: {_BY_ANOTHER_HAND} {_LEFT_OFF}")
+        return reply
 
     @contextlib.contextmanager
     def _off_afterwards(self) -> Iterator[_Output]:
@@ -295,7 +312,8 @@ class KeithleySourceMeter(Keithley2400):
             raise
         except Exception as error:
             # The OUTPUT key looks like a fault of the link, after which a step would be repeated.
-            was_on = self._switch_off()
+            # A device clear would discard another program's :OUTP OFF that waits for a countdown.
+            was_on = self._switch_off(clear_first=output.renewed_at is None)
             if output.is_on and not was_on and (cause := self._why_off(output)):
                 raise SwitchedOff(f"{self.link}: {cause} {_LEFT_OFF}") from error
             raise
@@ -366,9 +384,9 @@ class KeithleySourceMeter(Keithley2400):
     def _switch_on(self, output: _Output, then: str = ":OUTP?") -> None:
         """`then` holds an `:OUTP?`. A refusal discards it, so a query comes first too."""
         line = f":SYST:ERR?;:OUTP ON;:SYST:TIME:RES;{then}"
-        reply = self.link.ask(line).replace(" ", "")
-        output.is_on = reply.endswith((";1", ";0"))
-        if not reply.endswith(";1"):
+        reply = self._check_still_on(self.link.ask(line).replace(" ", ""))
+        output.is_on = reply.endswith(";1")
+        if not output.is_on:
             self.write(":ABOR")
             self._raise_queued_errors([line])
             raise self._garbled(":OUTP ON", reply)

@@ -25,6 +25,8 @@ _PUSHED_OFF_ZERO_V = 0.01  # a limited source that reads more is overpowered by 
 _LEAST_STEP_V = 1e-6  # a dead short lets the voltage move by nothing at all
 _LARGEST_SHORT_OHM = 5.0  # for each cell in series; leads and probes add up to no more
 _REVERSED_RATIO = 1.3  # backward over forward current: a shunt gives 1, and noise a little more
+_NEAR_MAX_V = 0.8  # of max_V: a cell that is wired rightly conducts as a diode from there on
+_UNPROVEN_REACH = 2  # of min_V: what is ohmic both ways over half its sweep is taken for a resistor
 
 # Trying the sense leads.
 _LEAST_SOURCED_A = 1e-6  # a smaller current charges the cell and the cables too slowly
@@ -77,9 +79,12 @@ def inspect_cell(
     forward_A = 0.0
     if not lit or photocurrent == 0:
         top_V = min(max(top_V, _LEAST_PROBE_V * device.cells), device.limits.max_V)
-        _check_polarity(device, top_V, photocurrent, run)
-        forward_A = float(run(_probe(device, top_V)).current[0])
+        most_shunt_S = _check_polarity(device, top_V, photocurrent, run)
+        forward = run(_probe(device, top_V))
+        forward_A = float(forward.current[0])
         _check_conducts(forward_A, top_V, lit, bench.reference is not None)
+        if not forward.limited[0] and forward_A < most_shunt_S * top_V:
+            _refuse_unproven_polarity(device, top_V)
 
     data_sheet, open_V = bench.sourcemeter.model, 0.0
     if bench.settings.sourcemeter.wires == 4:
@@ -155,8 +160,11 @@ def _photocurrent(near_zero: Readings, device: Device) -> float:
     return float(-at_zero)
 
 
-def _check_polarity(device: Device, top_V: float, photocurrent: float, run: _Run) -> None:
-    """At the same voltage either way, a diode conducts better forwards."""
+def _check_polarity(device: Device, top_V: float, photocurrent: float, run: _Run) -> float:
+    """At the same voltage either way, a diode conducts better forwards.
+
+    Returns the most that a mere shunt could conduct [S], which is 0 if the diode has shown itself.
+    """
     volts = min(top_V, -device.limits.min_V)
     backward, forward = run(_probe(device, -volts, volts)).current
     # Stray light adds to the backward current, and takes as much from the forward one.
@@ -166,6 +174,19 @@ def _check_polarity(device: Device, top_V: float, photocurrent: float, run: _Run
             REVERSED.format(f"the cell conducts better at −{volts:g} V")
             + " If it is meant to, as with a bypass diode, bring limits.min_V closer to 0."
         )
+    if volts == 0 or forward > _REVERSED_RATIO * abs(backward):
+        return 0.0
+    return float(_REVERSED_RATIO * (forward - backward) / (2 * volts))
+
+
+def _refuse_unproven_polarity(device: Device, top_V: float) -> None:
+    """No diode has shown itself. Stop, if it should have and `min_V` may be what hid it."""
+    limits = device.limits
+    if top_V > -_UNPROVEN_REACH * limits.min_V and top_V >= _NEAR_MAX_V * limits.max_V:
+        raise CellProblem(
+            f"The leads may be reversed: up to {top_V:g} V the cell conducts like a resistor, not a "
+            "diode. Connect HI to its positive contact. If that is so, set check_cell: false."
+        )
 
 
 def _check_sense_leads(
@@ -173,18 +194,24 @@ def _check_sense_leads(
 ) -> float:
     """At a small current, the sense leads must read what the force leads do. Returns that. [V]"""
     limits = device.limits
+    # As a limit, the forward current stops a runaway near top_V.
+    by_voltage = Sweep((top_V / 2,), max(forward_A, _LEAST_LIMIT_A), delay_s=_LIMITED_DELAY_S)
     if lit:
         probe = open_circuit(device, data_sheet)
     elif forward_A > _LEAST_SOURCED_A:
-        amps = min(forward_A, limits.current_A / _SOURCED_PARTS_OF_LIMIT)
+        # Well below max_V, at which limit swapped sense leads would run away.
+        amps = min(forward_A / 2, limits.current_A / _SOURCED_PARTS_OF_LIMIT)
         probe = Sweep((amps,), limits.max_V, delay_s=_SOURCED_DELAY_S, source="current")
-    else:  # too little to source well; as a limit, it stops a runaway near top_V
-        probe = Sweep((top_V / 2,), max(forward_A, _LEAST_LIMIT_A), delay_s=_LIMITED_DELAY_S)
+    else:  # too little to source well
+        probe = by_voltage
     force = run(replace(probe, wires=2))
     if lit and force.limited[0]:  # swapped sense leads would now run away
         raise CellProblem(
             f"Voc is above {probe.limit:g} V, far beyond limits.max_V. Correct that in the config."
         )
+    if probe.source == "current" and force.limited[0]:  # the cell takes less than it did
+        probe = by_voltage
+        force = run(replace(probe, wires=2))
     sense_V = float(run(replace(probe, wires=4)).voltage[0])
     check_sense_voltage(float(force.voltage[0]), sense_V)
     return sense_V

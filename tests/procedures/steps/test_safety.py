@@ -7,6 +7,7 @@ import pytest
 from diodelab.app.bench.twin import Twin
 
 from benches import COARSE, SHORT_STEPS, dry_run, resume_on, run_on, short_config
+from faults import LINKS
 
 HOLD = {"hold": {"at": 0.4, "duration_s": 40}}
 SLOW_HOLD = {"hold": {"at": "voc", "duration_s": 120, "interval_s": 60}}
@@ -58,13 +59,39 @@ def test_an_output_that_somebody_switched_off_stays_off(tmp_path, step, act):
         assert resume_on(twin, config, tmp_path).state == "finished"
 
 
-def test_a_bare_output_off_from_another_program_ends_a_hold(tmp_path):
-    config = short_config(steps=[HOLD])
-    twin = Twin(config)
-    at(twin, 20, lambda: twin.meter.receive(":OUTP OFF"))
+@pytest.mark.parametrize("link", ["gateway", "prologix"])
+def test_a_bare_output_off_from_another_program_ends_a_hold(tmp_path, link):
+    """A device clear would throw that command away, as it waits for the countdown."""
+    step = {"hold": {"at": "voc", "duration_s": 10, "interval_s": 0.2}}
+    quick = {"bench__check_cell": False, "bench__light__settle_s": 0}
+    config = short_config(steps=[step], **quick, **LINKS[link])
+    twin = Twin(config, speed=10)  # at full speed the countdown would outrun every timeout
+    twin.server.least_timeout_s = 0.3
+    at(twin, 5, lambda: twin.meter.receive(":OUTP OFF"))
     with twin:
         outcome = run_on(twin, config, tmp_path)
-    assert outcome.state == "failed" and not twin.meter.output_on and twin.clock.now < 32
+    assert outcome.state == "failed" and "left off" in outcome.error and not twin.meter.output_on
+
+
+@pytest.mark.parametrize("mark", [":OUTP ON", ":READ?"])
+def test_the_key_wins_just_before_a_countdown_starts(tmp_path, mark):
+    """The countdown's `:INIT` switches on again, so the output is then found on."""
+    config = short_config(steps=[HOLD], bench__check_cell=False)
+    twin, presses = Twin(config), []
+    meter, change = twin.meter, twin.meter.settings.change
+
+    def pressing(name, value):
+        change(name, value)
+        if name == "auto_off" and value and mark in meter.log[-1].line and not presses:
+            presses.append(twin.clock.now)
+            meter.press_output_key()
+
+    meter.settings.change = pressing
+    times = watch_output(twin)
+    with twin:
+        outcome = run_on(twin, config, tmp_path)
+    assert outcome.state == "failed" and "was switched off" in outcome.error
+    assert not meter.output_on and max(times) < presses[0] + 0.1
 
 
 @pytest.mark.parametrize("step", [HOLD, SLOW_HOLD, TRACK])
@@ -74,13 +101,14 @@ def test_a_hold_ends_by_itself_whichever_line_was_the_last(tmp_path, step):
         assert run_on(twin, config, tmp_path).state == "finished"
     lines = [entry.line for entry in twin.meter.log if entry.line != "<device clear>"]
     last_on = max(k for k, line in enumerate(lines) if ":OUTP ON" in line)
-    for count in range(last_on + 1, last_on + 6):
+    last_read = max(k for k, line in enumerate(lines) if ":READ?" in line)
+    for count in [*range(last_on + 1, last_on + 6), last_read + 2]:
         dead = Twin(config)
         with dead:
-            for line in lines[:count]:
+            for line in lines[: min(count, last_on + 5)] + lines[last_read + 1 : count]:
                 dead.server.sleep(0.3, then=lambda line=line, dead=dead: dead.meter.receive(line))
             dead.server.sleep(5)
-            assert dead.meter.output_on
+            assert dead.meter.output_on or count > last_read
             dead.server.sleep(4.5)
             assert not dead.meter.output_on
 
@@ -126,6 +154,29 @@ def test_a_lit_cell_is_never_loaded_while_its_voc_is_read(tmp_path, step, max_V)
     with twin:
         assert run_on(twin, config, tmp_path).state == "finished"
     assert currents and not any(currents)
+
+
+@pytest.mark.parametrize("sense", ["swapped", "loose"])
+@pytest.mark.parametrize("max_V", [0.25, 0.3, 0.35])
+def test_trying_the_sense_leads_keeps_a_dark_cell_within_its_limits(tmp_path, sense, max_V):
+    """The sweep ends at `max_V`, where the cell takes less than the current that is sourced."""
+    config = short_config(
+        steps=[{"dark": COARSE | {"stop_V": max_V}}],
+        device__limits__max_V=max_V,
+        device__limits__current_A=0.5,
+        simulation__leads__sense=sense,
+    )
+    outcome, twin = dry_run(config, tmp_path)
+    assert "loose or swapped" in outcome.error
+    assert max(point.voltage for point in twin.meter.trigger.applied) < max_V + 1e-3
+
+
+def test_reversed_leads_stop_a_dark_sweep_though_min_V_hides_the_diode(tmp_path):
+    dark = {"dark": COARSE | {"stop_V": 0.8}}
+    changes = {"device__limits__min_V": -0.1, "simulation__leads__reversed": True}
+    outcome, twin = dry_run(short_config(steps=[dark], **changes), tmp_path)
+    assert outcome.state == "failed" and "reversed" in outcome.error
+    assert len({round(p.voltage, 2) for p in twin.meter.trigger.applied if p.voltage > 0.11}) == 1
 
 
 def test_a_hold_at_isc_is_a_short_circuit_from_its_start(tmp_path):
