@@ -29,7 +29,7 @@ class Scan(NamedTuple):
 class Spread(NamedTuple):
     """One figure over the working cells. `deviation` is the sample's; `best` is the highest."""
 
-    count: int
+    cells: int
     mean: float
     deviation: float
     median: float

@@ -32,7 +32,7 @@ def test_skipped_and_faulty_cells_count_against_the_yield_only():
     analysis = analysed(curves, dead_devices={"A5": "No contact.", "B1": "No contact."})
     first, second = analysis.to_dict()["groups"]
     assert (first["yield"], first["cells"], set(first["left_out"])) == (0.5, 6, {"A3", "A4", "A5"})
-    expected = {"count": 3, "mean": 22, "deviation": statistics.stdev(good), "median": 21}
+    expected = {"cells": 3, "mean": 22, "deviation": statistics.stdev(good), "median": 21}
     assert first["jsc_mA_cm2"] == pytest.approx(expected | {"best": 25}, rel=1e-4)
     assert (second["name"], second["yield"], second["ff"]["mean"]) == ("B", 0, None)
     rows = groups_table(analysis).rows
