@@ -125,22 +125,19 @@ class Analyzer:
             for group in self._lit_groups(positions):
                 curves, figures = zip(*(self._as_given[p] for p in group), strict=True)
                 for p, curve in zip(group, with_levels_from_isc(curves, figures), strict=True):
-                    known = self._curves[p]
-                    if curve is not known and not np.array_equal(
-                        curve.irradiance, known.irradiance
-                    ):
-                        self._curves[p], self._figures[p] = curve, _figures_of(curve)
-                        self._outcomes = {
-                            job: outcome
-                            for job, outcome in self._outcomes.items()
-                            if p not in job[1]
-                        }
+                    if _level(curve) != _level(self._curves[p]):
+                        self._replace(p, curve)
+
+    def _replace(self, position: int, curve: Curve) -> None:
+        self._curves[position], self._figures[position] = curve, _figures_of(curve)
+        self._outcomes = {job: old for job, old in self._outcomes.items() if position not in job[1]}
 
     def _note_drift(self, analysis: Analysis, positions: list[int]) -> None:
         for group in self._lit_groups(positions):
             if not all(self._figures[position].isc_A > 0 for position in group):
                 continue
-            warning = drift_warning(self._curves_at(group))
+            # As given, since a level that is taken from Isc would hide a drift in Isc.
+            warning = drift_warning([self._as_given[position][0] for position in group])
             if warning:
                 last = self._figures[group[-1]]
                 analysis.figures[group[-1]] = replace(last, warnings=[*last.warnings, warning])
@@ -235,6 +232,11 @@ class Analyzer:
             log.exception("%s failed on %s", name, [curve.source for curve in curves])
             return f"the analysis failed ({type(error).__name__}: {error})"
         return replace(result, curves=[positions[index] for index in result.curves])
+
+
+def _level(curve: Curve) -> bytes | None:
+    """Its irradiance in a form that compares equal even where a point has none."""
+    return None if curve.irradiance is None else curve.irradiance.tobytes()
 
 
 def _figures_of(curve: Curve) -> Figures:

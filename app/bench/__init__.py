@@ -2,6 +2,7 @@
 
 from .session import (
     Setting,
+    calibrated_setting,
     complete,
     measure,
     new_run_path,
@@ -16,6 +17,7 @@ __all__ = [
     "Setting",
     "Twin",
     "Wirer",
+    "calibrated_setting",
     "complete",
     "measure",
     "new_run_path",

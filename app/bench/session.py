@@ -51,6 +51,15 @@ def setting_for(
         yield Setting(twin.config, twin.server, answering, twin.truth)
 
 
+def calibrated_setting(config: Config, setting: Setting) -> Setting:
+    """The setting of this config, with the calibration of its bench. Raises BenchProblem."""
+    try:
+        found = calibrated(config, simulated=setting.truth is not None).bench.light.calibration
+    except ConfigError as error:
+        raise BenchProblem(str(error)) from None
+    return setting._replace(config=with_calibration(setting.config, found))
+
+
 def new_run_path(config: Config, simulated: bool) -> Path:
     """A dated folder under `runs` that does not exist yet."""
     name = f"{datetime.now():%Y-%m-%d_%H%M%S}_{safe_name(config.device.name)}"
@@ -72,12 +81,8 @@ def measure(
 ) -> Outcome:
     """Run a config into a new folder, which is made only once every instrument has answered."""
     check_unused(path)
-    try:
-        config = calibrated(config, simulated=setting.truth is not None)
-    except ConfigError as error:
-        raise BenchProblem(str(error)) from None
-    calibration = config.bench.light.calibration
-    setting = setting._replace(config=with_calibration(setting.config, calibration))
+    setting = calibrated_setting(config, setting)
+    config = with_calibration(config, setting.config.bench.light.calibration)
     with _bench_for_run(setting, path) as bench:
         folder = RunFolder.create(path, config.model_dump(mode="json"), setting.truth is not None)
         with folder.locked():

@@ -14,7 +14,7 @@ from ...analysis import Analysis, Result
 from ...procedures.config import Config, Device, load_config, validate_config
 from ...procedures.running import Event, Measured, Outcome
 from ...procedures.steps import Bench
-from ..bench import Setting, measure, new_run_path, setting_for, wired_bench
+from ..bench import Setting, calibrated_setting, measure, new_run_path, setting_for, wired_bench
 from ..export import report_run
 from ..printing import make_console
 from ..terminal import StopRequest, TerminalOperator
@@ -37,7 +37,8 @@ class Lab:
 
     def instruments(self) -> contextlib.AbstractContextManager[Bench]:
         """The open instruments, for running a procedure in PyMeasure's own `Worker`."""
-        return wired_bench(self._setting.config, self._setting.clock, self._setting.operator)
+        setting = calibrated_setting(self._config, self._setting)
+        return wired_bench(setting.config, setting.clock, setting.operator)
 
     def run(
         self,

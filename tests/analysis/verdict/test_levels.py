@@ -1,5 +1,7 @@
 """With no reference cell, levels come from the cell's own Isc."""
 
+from dataclasses import replace
+
 import pytest
 
 from diodelab.analysis import analyze_curves, read_curves
@@ -50,3 +52,10 @@ def test_the_files_give_the_same_unless_a_level_is_given(run):
 
     assert levels(analysed()) == levels(analysis)
     assert levels(analysed(irradiance_W_m2=500)) == pytest.approx([0.5] * 5)
+
+
+def test_a_drift_in_isc_is_still_told(run):
+    *curves, again = [read_curves(file)[0] for file in sorted(run[0].glob("curves/*.csv"))]
+    faded = replace(again, current=0.9 * again.current)
+    analysis = analyze_curves([*curves, faded], series=True, methods=["one-diode"])
+    assert "Isc by -10" in analysis.figures[-1].warnings[-1]

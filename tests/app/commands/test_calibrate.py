@@ -6,13 +6,14 @@ from datetime import date, timedelta
 import pytest
 
 from diodelab.app.bench import Twin, wired_bench
+from diodelab.app.notebook import Lab
 from diodelab.procedures.calibration import calibrate_light, config_to_calibrate
 from diodelab.procedures.config import load_bench
 from diodelab.procedures.config.calibrations import saved_calibration
 from diodelab.procedures.steps import BenchProblem
 from diodelab.sim.world import Resistor
 
-from benches import COARSE, IDEAL, commands, dry_run, save, short_config, short_document
+from benches import COARSE, IDEAL, commands, dry_run, save, setting_of, short_config, short_document
 
 MANUAL = {"bench__light": {"source": {"kind": "manual"}}, "bench__reference": None}
 VERASOL = {"source": {"kind": "verasol", "address": "GPIB0::5::INSTR"}}
@@ -61,6 +62,13 @@ def test_it_belongs_to_one_bench_and_a_dry_run_to_no_real_one(diodelab, tmp_path
     assert saved_calibration(bench, simulated=True)
     assert not saved_calibration(bench, simulated=False)
     assert not saved_calibration(other, simulated=True)
+
+
+def test_a_notebooks_instruments_have_it_too(diodelab, tmp_path):
+    calibrated_run(diodelab, tmp_path, **MANUAL)
+    config = short_config(**MANUAL)
+    with Twin(config) as twin, Lab(config, setting_of(twin)).instruments() as bench:
+        assert bench.settings.light.calibration.certified_isc_A == 0.06
 
 
 def test_an_old_one_is_warned_of_and_earns_no_trust(tmp_path):

@@ -1,4 +1,5 @@
 import io
+import time
 from dataclasses import replace
 
 import pytest
@@ -48,3 +49,16 @@ def test_a_readout_that_comes_during_a_prompt_is_printed_and_a_late_fit_too(tmp_
         for _ in range(2):
             view.show(Measured(analysis))
             assert screen.getvalue().count("dark, one-diode") == 1
+
+
+def test_a_live_reading_goes_on_where_it_is_not_shown(monkeypatch):
+    """A hold that is not read switches itself off."""
+    readings, output = [], io.StringIO()
+
+    def reading():
+        readings.append(None)
+        return "The cell gives 3 mA"
+
+    monkeypatch.setattr("diodelab.app.terminal.prompt._read_line", lambda: time.sleep(0.7) or "\n")
+    TerminalOperator(Console(file=output)).ask(Request("Set it.", "light", 1, reading))
+    assert len(readings) > 1 and output.getvalue().count("3 mA") == 1
