@@ -11,7 +11,7 @@ from .steps import GridStep, HysteresisStep, LightStep, Measurement, Placed, Ser
 
 LIMIT_IN_ISC = 1.9
 """The current limit: twice Isc, less a margin for the errors of both."""
-_STEPS_TO_VOC = 100  # of the fine step: 6 mV on silicon, a fifth of the diode's nkT/q
+_STEPS_TO_VOC = 80  # of the fine step: 8 mV on silicon, under a third of the diode's nkT/q
 _COARSE_IN_FINE = 5  # below the knee a lit curve is straight
 _EVEN_IN_FINE = 2  # for a dark curve, which bends everywhere, and for a scan at a set rate
 _KNEE_IN_VOC = 0.6  # the maximum power lies above, but for the poorest cells

@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from ...instruments.roles import Stopped
 from ..config import Config, Survey, needs_survey, survey_suns
-from ..steps import Bench, BenchProcedure, CellProblem, SurveyProcedure
+from ..steps import Bench, BenchProcedure, SurveyProcedure, UnsuitableConfig
 from ..storage import RunFolder
 from .events import Notice
 from .plan import Task, procedure_for
@@ -40,7 +40,7 @@ class Surveys:
             procedure.progress = task.procedure.progress
             procedure.startup()
         except ValueError as error:
-            raise CellProblem(
+            raise UnsuitableConfig(
                 f"The step does not suit a cell with a Voc of {survey.voc_V:.3g} V: {error}."
             ) from None
         if look.inspection is not None and self._light_is_untouched():

@@ -12,7 +12,7 @@ from ...instruments.keithley import MODELS
 from ...instruments.roles import Readings, Sweep, wait
 from ..config import LIMIT_IN_ISC, MAX_V_IN_TOP, Survey, is_auto
 from .base import BenchProcedure, declared
-from .bench import CellProblem
+from .bench import CellProblem, UnsuitableConfig
 from .illumination import await_steady_photocurrent
 from .inspection import REVERSED, Inspection, check_sense_voltage
 
@@ -26,7 +26,7 @@ _FORWARD_IN_ISC = 0.5  # at the top of a lit sweep; in the dark that voltage dri
 _LEAST_FORWARD_IN_ISC = 0.1  # for a cell that all but fills the current limit
 _DARK_END_IN_LIMIT = 0.9  # so that a cell may warm a little before its curves meet the limit
 _HIGHEST_TOP_IN_VOC = 1.2  # a blocking contact would take any voltage to pass the current
-_STILL_RISING = 5e-4  # of Voc, between two readings: above the noise, and a twentieth of a step
+_STILL_RISING = 5e-4  # of Voc, between two readings: above the noise, and far below a step
 _FIRST_GAP_S, _LATER_GAP_S = 0.05, 1.0  # a cell that is quick is not kept waiting
 _LONGEST_RISE_S = 30.0
 _MOST_VOC_OF_A_CELL_V = 3.5  # not even a triple junction gives more
@@ -115,7 +115,7 @@ class SurveyProcedure(BenchProcedure):
         force = self._once_risen(voltmeter)
         voc = float(force.voltage[0])
         if force.limited[0]:
-            raise CellProblem(
+            raise UnsuitableConfig(
                 f"Voc is above {voltmeter.limit:g} V, beyond which none is looked for. State "
                 "limits.max_V in a config."
             )

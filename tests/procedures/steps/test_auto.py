@@ -66,7 +66,7 @@ def test_any_cell_is_measured_past_voc_and_never_given_twice_its_isc(tmp_path, m
     lit, dark = outcome.analysis.curves
     assert lit.current.max() > 0 and lit.current.min() == pytest.approx(-isc, rel=0.03)
     steps = np.diff(np.sort(lit.voltage))
-    assert steps[0] == pytest.approx(5 * steps[-1], rel=0.1) and 45 < len(steps) < 85
+    assert steps[0] == pytest.approx(5 * steps[-1], rel=0.1) and 36 < len(steps) < 68
     assert not [text for text in lit.warnings + dark.warnings if "limit" in text]
 
 
@@ -175,3 +175,8 @@ def test_the_command_measures_several_cells_into_an_ordinary_run(diodelab):
     done = diodelab("measure", "a", "b", "--area", 0.5, "--both-ways", "--dry-run", "--out", "run")
     assert done.status == 0 and "a gives 15" in done.out and "b gives 15" in done.out
     assert len(diodelab("resume", "run", "--json").json["curves"]) == 4
+
+
+def test_a_module_beyond_the_search_is_left_alone_and_no_resume_is_advised(tmp_path):
+    outcome, _ = dry_run(quick(device__cells=40, device__area_cm2=4), tmp_path)
+    assert "Voc is above 20 V" in outcome.error and not outcome.resumable
