@@ -104,7 +104,8 @@ def _ends(
     step: GridStep, limits: Limits, survey: Survey, low_step_V: float, top_step_V: float
 ) -> tuple[float, float]:
     """Start and stop [V]. An `auto` end lies opposite a stated one."""
-    bottom_V = -low_step_V * max(math.floor(_reverse_V(survey) / low_step_V), 1)
+    reverse_V = min(max(_reverse_V(survey), low_step_V), _DEEPEST_REVERSE_V)
+    bottom_V = low_step_V * -math.floor(reverse_V / low_step_V)
     steps_up = math.floor(survey.top_V / top_step_V)
     if max(step.levels()) > 0:  # however coarse the grid, a lit curve must pass Voc
         steps_up = max(steps_up, math.floor(survey.voc_V / top_step_V) + 1)

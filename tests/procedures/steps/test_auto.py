@@ -62,7 +62,7 @@ def test_any_cell_is_measured_past_voc_and_never_given_twice_its_isc(tmp_path, m
     (found,) = surveys(tmp_path).values()
     assert found["isc_A"] == pytest.approx(isc, rel=0.02)
     assert 0 < amps.max() < 2 * isc
-    assert volts.min() > -0.45 and volts.max() < 1.21 * found["voc_V"]
+    assert volts.min() > -0.301 and volts.max() < 1.21 * found["voc_V"]
     lit, dark = outcome.analysis.curves
     assert lit.current.max() > 0 and lit.current.min() == pytest.approx(-isc, rel=0.03)
     steps = np.diff(np.sort(lit.voltage))
@@ -120,11 +120,12 @@ def test_a_fault_is_named_before_the_cell_is_driven(tmp_path, monkeypatch, words
     assert not (beyond_offsets & (volts * amps > 0)).any(), "power went into the cell"
 
 
-def test_one_lit_curve_takes_under_15_s_with_the_operator(tmp_path):
-    bench = BenchConfig.model_validate({"bench": document("quick")["bench"]})
-    config = config_for(bench, [], 0.1, 1, Wanted())
-    outcome, twin = dry_run(config, tmp_path)
-    assert outcome.state == "finished" and twin.clock.now < 15
+@pytest.mark.parametrize(("name", "by_hand_s"), [("quick", 5), ("thin-film", 0)])
+def test_one_lit_curve_takes_under_15_s_of_the_benchs_own_time(tmp_path, name, by_hand_s):
+    """The simulated operator takes 5 s to set a manual lamp."""
+    bench = BenchConfig.model_validate({"bench": document(name)["bench"]})
+    outcome, twin = dry_run(config_for(bench, [], 0.1, 1, Wanted()), tmp_path)
+    assert outcome.state == "finished" and twin.clock.now - by_hand_s < 15
 
 
 def test_each_cell_has_its_own_values_and_keeps_them_when_resumed(tmp_path):
