@@ -9,6 +9,7 @@ from ..methods import forecast_series
 
 _WORTH_A_LEVEL, _WORTH_A_SWEEP = 0.1, 0.02
 """The share of n's uncertainty that a sweep must remove: without a target, and towards one."""
+_LOST_IN_THE_BUDGET = 0.25  # of the other parts: it then adds 3 % to the combined uncertainty
 _DIMMEST = 0.03
 """Of the brightest level. Below this the shunt takes the photocurrent of most cells."""
 _DIM = 0.7
@@ -63,6 +64,9 @@ def next_sweep(
         share = _share(now, target)
         if target is not None and share <= target:
             return NextSweep(None, f"n is known to {100 * share:.2g} %: the target is met.")
+        if target is None and share < _LOST_IN_THE_BUDGET * _floor(now):
+            known = f"n is known to {100 * share:.2g} % from the curves"
+            return NextSweep(None, f"{known}, far better than its temperature allows.")
         expected = {suns: _share(analysed_with(suns * isc_per_sun), target) for suns in choices}
     except NotApplicable as reason:
         return NextSweep(None, f"No further sweep can be planned: the cell model {reason}.", True)

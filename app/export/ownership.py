@@ -16,6 +16,7 @@ RESULTS, SUMMARY, REPORT, FIGURES = "results.json", "summary.csv", "report.html"
 _SEAL = re.compile(rb"<!-- checksums (\{.*\}) -->\s*\Z")
 _FIGURE_NAME = re.compile(r"\d{2,}-.+\.(svg|pdf)")
 _RESULT_KEYS = {"format", "recommended", "curves", "results", "skipped", "errors"}
+_DRAWN = (b"Matplotlib", b'<g id="figure_1">')
 _EDITORS = (b"inkscape", b"Illustrator", b"sodipodi")
 
 
@@ -82,7 +83,7 @@ def _looks_ours(name: str, content: bytes, results: dict[str, Any]) -> bool:
         return _summarises(content.decode("utf-8-sig", "replace"), results["curves"])
     if name == REPORT:
         return "· diodelab</title>".encode() in content and content.rstrip().endswith(b"</html>")
-    return b"Matplotlib" in content and not any(editor in content for editor in _EDITORS)
+    return any(mark in content for mark in _DRAWN) and not any(editor in content for editor in _EDITORS)
 
 
 def _summarises(text: str, curves: list[dict[str, Any]]) -> bool:
