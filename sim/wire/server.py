@@ -89,7 +89,12 @@ class Server:
         self._wake.close()
 
     def now(self) -> float:
-        """The simulated time. [s]"""
+        """The simulated time [s], once the instruments have dealt with all that was sent.
+
+        Read any earlier, it would depend on which thread is faster, and so would the whole run.
+        """
+        if self._thread.is_alive() and threading.current_thread() is not self._thread:
+            self.sleep(0.0)
         return self._clock.now
 
     def sleep(self, seconds: float, then: Callable[[], None] = lambda: None) -> None:
