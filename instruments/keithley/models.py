@@ -51,6 +51,12 @@ class KeithleyModel(NamedTuple):
         """The lowest step of the overvoltage limit that allows this voltage, or else the top. [V]"""
         return next((step for step in self.overvoltage_steps_V if step >= volts), self.max_voltage)
 
+    def most_current(self, volts: float) -> float:
+        """The largest current limit with which it reaches this voltage [V]. [A]"""
+        if volts > self.corner_V * OVERRANGE:
+            return round(self.corner_A * OVERRANGE, 9)
+        return self.max_current
+
     def objection(self, volts: float, amps: float) -> str | None:
         """Why the model cannot reach this voltage [V] with this current limit [A], if it cannot."""
         least = self.current_ranges[0] / 1000

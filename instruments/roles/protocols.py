@@ -82,6 +82,10 @@ class DataSheet(Protocol):
         """From the smallest up. [A]"""
         ...
 
+    def most_current(self, volts: float) -> float:
+        """The largest current limit with which it reaches this voltage [V]. [A]"""
+        ...
+
     def current_range(self, amps: float) -> float:
         """The smallest range that holds this current, or else the largest. [A]"""
         ...

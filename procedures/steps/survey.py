@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from pymeasure.experiment import FloatParameter
 
-from ...instruments.keithley import MODELS
 from ...instruments.roles import Readings, Sweep, wait
 from ..config import LIMIT_IN_ISC, MAX_V_IN_TOP, Survey, is_auto
 from .base import BenchProcedure, declared
@@ -56,7 +55,7 @@ class SurveyProcedure(BenchProcedure):
         bench, limits = self.bench, self.device.limits
         most_A = limits.current_A
         if is_auto(most_A):
-            most_A = MODELS[bench.settings.sourcemeter.model].max_current
+            most_A = bench.sourcemeter.model.most_current(0.0)
         bench.sourcemeter.rest(most_A)
         self._illuminate(self.suns, most_A)
         isc, warnings = self._photocurrent(most_A)
@@ -83,16 +82,14 @@ class SurveyProcedure(BenchProcedure):
 
     def _with_top(self, isc: float, voc: float, most_A: float, most_V: float) -> Survey:
         """Choose the current limit, and find the voltage up to which sweeps stay below it."""
-        limits, model = self.device.limits, MODELS[self.bench.settings.sourcemeter.model]
+        limits, model = self.device.limits, self.bench.sourcemeter.model
         highest_V = min(_HIGHEST_TOP_IN_VOC * voc, most_V)
         if not is_auto(limits.max_V):
             highest_V = min(highest_V, limits.max_V)
         limit_A = most_A
         if is_auto(limits.current_A):
             max_V = MAX_V_IN_TOP * highest_V if is_auto(limits.max_V) else limits.max_V
-            if model.objection(max_V, most_A):
-                most_A = model.corner_A
-            limit_A = min(float(f"{LIMIT_IN_ISC * isc:.3g}"), most_A)
+            limit_A = min(float(f"{LIMIT_IN_ISC * isc:.3g}"), model.most_current(max_V))
         spare_A = max(_DARK_END_IN_LIMIT * limit_A - isc, _LEAST_FORWARD_IN_ISC * isc)
         forward_A = min(_FORWARD_IN_ISC * isc, spare_A)
         top_V = highest_V
