@@ -83,7 +83,9 @@ def _looks_ours(name: str, content: bytes, results: dict[str, Any]) -> bool:
         return _summarises(content.decode("utf-8-sig", "replace"), results["curves"])
     if name == REPORT:
         return "· diodelab</title>".encode() in content and content.rstrip().endswith(b"</html>")
-    return any(mark in content for mark in _DRAWN) and not any(editor in content for editor in _EDITORS)
+    return any(mark in content for mark in _DRAWN) and not any(
+        editor in content for editor in _EDITORS
+    )
 
 
 def _summarises(text: str, curves: list[dict[str, Any]]) -> bool:

@@ -6,7 +6,11 @@ from .base import KeyPath, KeyProblem, is_auto, key_name, nearest
 from .bench import Bench, Calibration, Connected, Role, references, sources, switches, thermostats
 from .bench.sources import PluginSource
 from .bench.thermostats import Controlled
-from .bench_file import (
+from .device import Device, valid_channel
+from .loader import ConfigError, bundled_configs, load_config, validate_config, with_links
+from .names import names_in
+from .root import Config
+from .saved.bench_file import (
     BenchConfig,
     load_bench,
     save_bench,
@@ -14,11 +18,8 @@ from .bench_file import (
     user_folder,
     validate_bench,
 )
-from .calibrations import calibrated, save_calibration, with_calibration
-from .device import Device, valid_channel
-from .loader import ConfigError, bundled_configs, load_config, validate_config, with_links
-from .names import names_in
-from .offsets import (
+from .saved.calibrations import calibrated, save_calibration, with_calibration
+from .saved.offsets import (
     OFFSETS_LAST_DAYS,
     Offset,
     Offsets,
@@ -27,7 +28,6 @@ from .offsets import (
     save_offsets,
     saved_offsets,
 )
-from .root import Config
 from .steps import PLANNING_KEYS, Conditions, Placed
 from .sweep_rules import (
     check_intensities,

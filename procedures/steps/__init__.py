@@ -4,9 +4,9 @@ from .base import BenchProcedure, RecordingProcedure
 from .bench import LEAST_GAP_S, Bench, BenchProblem, CellProblem, StageProblem, UnsuitableConfig
 from .conditions import SwitchProcedure, TemperatureProcedure
 from .hysteresis import HysteresisProcedure
-from .illumination import READINGS_TO_SETTLE, await_steady_photocurrent, illuminate
 from .outline import Outline, PlannedFile, Progress
 from .planned_series import PlannedSeriesProcedure
+from .probes.illumination import READINGS_TO_SETTLE, await_steady_photocurrent, illuminate
 from .stabilised import HoldProcedure, TrackingProcedure
 from .survey import SurveyProcedure
 from .sweep import FinishedSweep, IntensitySeriesProcedure, SweepProcedure

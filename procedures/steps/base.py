@@ -22,9 +22,9 @@ from ...instruments.roles import (
 )
 from ..config import Device, Role, nearest
 from .bench import Bench
-from .illumination import await_steady_photocurrent, illuminate, live_photocurrent
-from .inspection import Inspection, inspect_cell
 from .outline import Outline, Progress
+from .probes.illumination import await_steady_photocurrent, illuminate, live_photocurrent
+from .probes.inspection import Inspection, inspect_cell
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")

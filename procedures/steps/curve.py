@@ -8,7 +8,7 @@ import numpy as np
 from ...analysis.reading import own_format as column
 from ...instruments.roles import DataSheet, Paired, Readings, Sweep
 from .base import RecordingProcedure, fill_header
-from .inspection import check_source_held
+from .probes.inspection import check_source_held
 
 Columns = dict[str, list[Any]]
 _TEMPERATURE_MOVED_K = 0.5  # which shifts a cell's voltage by about a millivolt

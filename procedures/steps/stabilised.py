@@ -19,9 +19,9 @@ from ...instruments.roles import (
 )
 from .base import RecordingProcedure, declared, fill_header
 from .bench import CellProblem
-from .inspection import LOST_CONTROL, open_circuit
 from .outline import Outline, PlannedFile
-from .trend import Trend
+from .probes.inspection import LOST_CONTROL, open_circuit
+from .probes.trend import Trend
 
 Steering = Generator[float, tuple[float, float], None]
 """Yields the next level, and is sent the voltage [V] and the current [A] read at it."""

@@ -12,8 +12,8 @@ from ...instruments.roles import Readings, Sweep, wait
 from ..config import LIMIT_IN_ISC, MAX_V_IN_TOP, Survey, is_auto
 from .base import BenchProcedure, declared
 from .bench import CellProblem, UnsuitableConfig
-from .illumination import await_steady_photocurrent
-from .inspection import REVERSED, Inspection, check_sense_voltage
+from .probes.illumination import await_steady_photocurrent
+from .probes.inspection import REVERSED, Inspection, check_sense_voltage
 
 _DELAY_S = 0.05
 _VOLTMETER_V = 20.0  # every model reaches it, and it is safe to touch

@@ -15,8 +15,8 @@ from ..config import check_intensities, check_series_grid, collection_warnings, 
 from .base import BenchProcedure, NumbersParameter, RecordingProcedure, declared
 from .curve import Columns, take_curve
 from .outline import Outline, PlannedFile
-from .ranging import probe_ends, ranges_for
-from .settling import settling_warnings
+from .probes.ranging import probe_ends, ranges_for
+from .probes.settling import settling_warnings
 
 _THERMAL_V = 0.025  # kT/q, near room temperature
 _DARK_RANGE_CHANGES = 8  # a dark current falls through a few decades to 0 V, and then climbs all

@@ -9,7 +9,7 @@ from diodelab.app.bench import Twin, wired_bench
 from diodelab.app.notebook import Lab
 from diodelab.procedures.calibration import calibrate_light, config_to_calibrate
 from diodelab.procedures.config import load_bench
-from diodelab.procedures.config.calibrations import saved_calibration
+from diodelab.procedures.config.saved.calibrations import saved_calibration
 from diodelab.procedures.steps import BenchProblem
 from diodelab.sim.world import Resistor
 

@@ -7,7 +7,7 @@ import pytest
 from diodelab.app.bench import Twin
 from diodelab.instruments.keithley import MODELS
 from diodelab.procedures.running.events import Activity
-from diodelab.procedures.steps.ranging import Ends, ranges_for
+from diodelab.procedures.steps.probes.ranging import Ends, ranges_for
 from diodelab.sim.world import Resistor
 
 from benches import COARSE, dry_run, list_sweeps, run_on, short_config

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...instruments.roles import DataSheet, Readings, ShouldStop, Sweep
-from ..config import Device
-from .bench import Bench, BenchProblem, CellProblem, UnsuitableConfig
+from ....instruments.roles import DataSheet, Readings, ShouldStop, Sweep
+from ...config import Device
+from ..bench import Bench, BenchProblem, CellProblem, UnsuitableConfig
 
 # The probes. Their voltages are for each cell in series.
 _SMALL_STEP_V = 0.05  # no diode conducts yet, so the slope is that of the shunt

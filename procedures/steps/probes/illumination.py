@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...instruments.roles import (
+from ....instruments.roles import (
     ONE_SUN_W_M2,
     Reference,
     ShouldStop,
@@ -15,7 +15,7 @@ from ...instruments.roles import (
     wait,
     wait_renewing,
 )
-from .bench import LEAST_GAP_S, Bench, BenchProblem
+from ..bench import LEAST_GAP_S, Bench, BenchProblem
 
 # Trimming the level.
 _MOST_TRIMS = 6  # a linear source needs one, and a curved one a few

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.core import WIDEST_CLOSE_SPAN
-from ...instruments.roles import DataSheet, ShouldStop, SourceMeter, Sweep
+from ....analysis.core import WIDEST_CLOSE_SPAN
+from ....instruments.roles import DataSheet, ShouldStop, SourceMeter, Sweep
 
 _PROBE_NPLC, _PROBE_DELAY_S = 0.1, 0.02  # the cell is at each end for some 30 ms
 _PHOTOCURRENT_MARGIN = 1.03  # for a lamp that flickers, or misses the next level a little

@@ -5,8 +5,8 @@ import re
 from datetime import date
 from pathlib import Path
 
-from .base import NotNegative, Section
-from .bench.section import SourceMeter
+from ..base import NotNegative, Section
+from ..bench.section import SourceMeter
 from .bench_file import user_folder
 
 log = logging.getLogger(__name__)

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from .bench import Bench
-from .bench.calibration import Calibration
+from ..bench import Bench
+from ..bench.calibration import Calibration
+from ..loader import ConfigError
+from ..root import Config
 from .bench_file import user_folder
-from .loader import ConfigError
-from .root import Config
 
 _OF_THE_LIGHT = {"kind", "suns", "per_sun", "level_command", "driver", "options", "address"}
 _OF_THE_REFERENCE = {"kind", "isc_A", "shunt_ohm", "coefficient_per_K", "temperature"}

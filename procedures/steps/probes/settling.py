@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...instruments.roles import ShouldStop, SourceMeter, Sweep
+from ....instruments.roles import ShouldStop, SourceMeter, Sweep
 
 _DWELL = 4  # readings at one level
 _LOOK_NPLC, _LOOK_DELAY_S = 0.1, 0.001  # the cell is at each end for some 50 ms

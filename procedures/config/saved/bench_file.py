@@ -10,13 +10,13 @@ import platformdirs
 import yaml
 from pydantic import ValidationError
 
-from .base import KeyPath, Section, key_name
-from .bench import Bench
-from .loader import ConfigError, read_document, validate_config
-from .messages import explain
-from .root import Config
-from .simulation import Simulation
-from .yaml_text import parse_yaml
+from ..base import KeyPath, Section, key_name
+from ..bench import Bench
+from ..loader import ConfigError, read_document, validate_config
+from ..messages import explain
+from ..root import Config
+from ..simulation import Simulation
+from ..yaml_text import parse_yaml
 
 _FOLDER_VARIABLE = "DIODELAB_CONFIG_DIR"
 _FOR_A_FIRST_DRY_RUN = {"bench": {"sourcemeter": {"address": "GPIB0::24::INSTR"}}}

@@ -1,0 +1,1 @@
+"""The few readings before a sweep: light, wiring, range and settling."""
