@@ -41,7 +41,8 @@ def analyze(
     if out is not None:
         if is_run_folder(out) and not (run and out.samefile(run.path)):
             raise CommandError(f"--out: {out} is another run's folder, and is left as it is.")
-        if precious := in_the_way(out, figures is not None, inputs):
+        precious = in_the_way(out, figures is not None, inputs)
+        if precious and inputs:
             raise CommandError(
                 f"--out would replace {', '.join(map(str, precious))}, which diodelab reads, did "
                 "not write, or wrote before it was changed. Nothing was done: choose another folder."
@@ -56,7 +57,7 @@ def analyze(
         analysis = analyze_inputs(inputs, series, methods, options, lambda: progress.advance(task))
     analysis.errors = errors + analysis.errors
     nothing_read = not analysis.curves and not analysis.holds
-    keep_earlier = out is not None and nothing_read and (out / REPORT).exists()
+    keep_earlier = out is not None and nothing_read and any(out.iterdir())
     try:  # saving comes first: whoever reads the output may leave early, as `head` does
         if out is not None and not keep_earlier:
             given = options | {"series": series, "methods": ", ".join(methods)}
