@@ -42,7 +42,7 @@ def analyze(
         if is_run_folder(out) and not (run and out.samefile(run.path)):
             raise CommandError(f"--out: {out} is another run's folder, and is left as it is.")
         precious = in_the_way(out, figures is not None, inputs)
-        if precious and inputs:
+        if precious and any(path.exists() for path in inputs):
             raise CommandError(
                 f"--out would replace {', '.join(map(str, precious))}, which diodelab reads, did "
                 "not write, or wrote before it was changed. Nothing was done: choose another folder."
