@@ -93,10 +93,11 @@ class Accuracy:
             phrases.append(f"area ± {100 * _ORDINARY_AREA:g} %")
         parts = (self.calibration, self.mismatch, self.non_uniformity)
         if lit and self.irradiance is None and None in parts:
-            basis = "with" if self.has_reference or self.calibration is not None else "without"
-            phrases.append(
-                f"irradiance ± {100 * self.of_irradiance:.2g} % ({basis} a reference cell)"
-            )
+            basis = "with a reference cell"
+            if not self.has_reference:
+                calibrated = self.calibration is not None
+                basis = "with a calibrated lamp" if calibrated else "without a reference cell"
+            phrases.append(f"irradiance ± {100 * self.of_irradiance:.2g} % ({basis})")
         if self.meter is None:
             phrases.append("a meter as good as a Keithley 2400")
         return phrases

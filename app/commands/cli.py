@@ -229,7 +229,10 @@ def selftest(
 @cli.command()
 def measure(
     area: Annotated[
-        float, typer.Option(metavar="CM2", callback=_positive, help="The area of a cell in cm².")
+        float,
+        typer.Option(
+            metavar="CM2", callback=_positive, help="In cm²: of one cell, or of a whole module."
+        ),
     ],
     names: Annotated[
         list[str] | None,

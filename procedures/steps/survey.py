@@ -29,6 +29,8 @@ _STILL_RISING = 5e-4  # of Voc, between two readings: above the noise, and far b
 _FIRST_GAP_S, _LATER_GAP_S = 0.05, 1.0  # a cell that is quick is not kept waiting
 _LONGEST_RISE_S = 30.0
 _MOST_VOC_OF_A_CELL_V = 3.5  # not even a triple junction gives more
+_SUN_W_CM2 = 0.1
+_LEAST_SHARE_OF_LIGHT = 0.005  # Isc·Voc over the light's power; room light gives a fifth of this
 
 
 class SurveyProcedure(BenchProcedure):
@@ -49,6 +51,19 @@ class SurveyProcedure(BenchProcedure):
             self._warn(
                 f"Voc is {self.survey.voc_V:.3g} V, so this is a module. n is right only with its "
                 "number of cells in series: give --cells, or device.cells."
+            )
+        self._doubt_the_light(self.survey)
+
+    def _doubt_the_light(self, survey: Survey) -> None:
+        """Without a reference cell, room light would pass for the level that was asked for."""
+        area_cm2 = self.device.area_cm2
+        if self.bench.reference is not None or area_cm2 is None:
+            return
+        if survey.isc_A * survey.voc_V < _LEAST_SHARE_OF_LIGHT * self.suns * _SUN_W_CM2 * area_cm2:
+            self._warn(
+                f"{1e3 * survey.isc_A / area_cm2:.2g} mA/cm² is very little for {self.suns:g} sun. "
+                "If the light is dimmer, as indoors, the efficiency is wrong: state the level as "
+                "`suns` in a config. Otherwise check the area."
             )
 
     def _look(self) -> Survey:
@@ -74,9 +89,11 @@ class SurveyProcedure(BenchProcedure):
         if bench.settings.sourcemeter.wires == 4 and isc * _MOST_LEADS_OHM > voc:
             isc = self._at_zero(most_A, wires=4)
         if isc > _FILLS_THE_LIMIT * most_A:
-            raise CellProblem(
+            # A resumed run would keep the area and the level, which either cure makes wrong.
+            raise UnsuitableConfig(
                 f"The photocurrent exceeds {most_A:g} A, the most that the SourceMeter or "
-                "limits.current_A allows. Mask a part of the cell, or use less light."
+                "limits.current_A allows. Mask a part of the cell or use less light, and start a "
+                "new run that states that area or level."
             )
         return self._with_top(isc, voc, most_A, voltmeter.limit)
 

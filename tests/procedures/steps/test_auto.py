@@ -70,6 +70,20 @@ def test_any_cell_is_measured_past_voc_and_never_given_twice_its_isc(tmp_path, m
     assert not [text for text in lit.warnings + dark.warnings if "limit" in text]
 
 
+@pytest.mark.parametrize(
+    ("name", "doubted"), [("indoor", True), ("module", False), ("blocked", False)]
+)
+def test_room_light_does_not_pass_for_one_sun(tmp_path, name, doubted):
+    dry_run(of_cell(name, steps=[{"light": AUTO}]), tmp_path)
+    log = (tmp_path / "run.log").read_text(encoding="utf-8")
+    assert ("very little for 1 sun" in log) == doubted
+
+
+def test_a_cell_that_must_be_masked_is_not_to_be_resumed_with_its_old_area(tmp_path):
+    outcome, _ = dry_run(quick(device__area_cm2=100), tmp_path)
+    assert outcome.state == "failed" and not outcome.resumable
+
+
 def test_dim_levels_and_both_ways_keep_within_twice_isc(tmp_path, monkeypatch):
     steps = [
         {"series": AUTO | {"suns": [0.01, 0.1, 0.5, 1], "drift_check": False}},
