@@ -16,7 +16,7 @@ from .bench import Bench
 from .device import Device
 from .series_levels import series_levels
 from .simulation import Simulation
-from .steps import Conditions, Placed, SeriesStep, Step, unrolled
+from .steps import PLANNING_KEYS, Conditions, Placed, SeriesStep, Step, unrolled
 
 _MOST_FILES = 10_000
 """Loops multiply; a run of more measurements than this is a slip."""
@@ -191,8 +191,10 @@ def _check_auto_values(measurements: list[Placed], bench: Bench) -> None:
             if objection := model.objection(abs(volts), model.current_ranges[0]):
                 raise KeyProblem((*placed.path, key), f"{objection}; voltages are in V, not mV")
         settings = fitted(placed).settings
+        # A series has its close levels by now, and a list of levels goes with no target.
+        keys = settings.model_dump(exclude=set(PLANNING_KEYS))
         try:
-            type(settings).model_validate(settings.model_dump())
+            type(settings).model_validate(keys)
         except ValidationError as error:
             reason = error.errors()[0]["msg"].removeprefix("Value error, ")
             raise KeyProblem(

@@ -84,6 +84,12 @@ def test_a_cell_that_must_be_masked_is_not_to_be_resumed_with_its_old_area(tmp_p
     assert outcome.state == "failed" and not outcome.resumable
 
 
+def test_a_series_with_a_target_may_have_an_auto_grid():
+    series = AUTO | {"suns": "auto", "n_within": "0.5%", "time_limit_s": 300}
+    (task,) = plan_tasks(quick(steps=[{"series": series}]))
+    assert task.open_end.n_within == 0.005 and task.open_end.time_limit_s == 300
+
+
 def test_dim_levels_and_both_ways_keep_within_twice_isc(tmp_path, monkeypatch):
     steps = [
         {"series": AUTO | {"suns": [0.01, 0.1, 0.5, 1], "drift_check": False}},
