@@ -26,6 +26,7 @@ _LEAST_GAP_SHARE = 0.3
 ISC_PER_KELVIN = 5e-4
 _LOCAL_FIT_BIAS = 1.0
 """In sigmas: a local fit takes in points for as long as its misfit hides in the noise."""
+_NO_DIODE = {"s-shaped", "steps"}  # the slopes of such a curve say nothing of Rs
 _SOFTEST_DIODE = 0.25  # n·kT/q over Voc; a softer bend is no diode's
 _ORDINARY_N = 1.4
 _ORDINARY_VOC_V = 1.25
@@ -136,6 +137,6 @@ def _brightening(curve: Curve, figures: "Figures", a: float, rs: float) -> dict[
     """More photocurrent reaches the terminals less what Rs drives back through the junction."""
     light = curve.accuracy.of_irradiance
     power = 1 + a / figures.vmp_V
-    if figures.isc_A > 0:
+    if figures.isc_A > 0 and not _NO_DIODE.intersection(curve.findings):
         power = figures.isc_A * (1 / figures.imp_A - rs / figures.vmp_V)
     return _derived(light * a / figures.voc_V, light, light * (power - 1), light)

@@ -90,6 +90,14 @@ def test_a_dim_cell_driven_far_forward_is_not_taken_to_be_on_one_range():
     assert figures.budget["isc_A"]["instrument"] < 0.005 * figures.isc_A
 
 
+def test_a_barrier_is_not_taken_for_a_resistance_that_spares_the_efficiency():
+    s_shape = -0.02 / (1 + np.exp((GRID - 0.4) / 0.04)) + 1e-9 * np.expm1(GRID / 0.045)
+    curve = replace(lit(), current=s_shape)
+    figures = curve_figures(curve)
+    assert "s-shaped" in curve.findings
+    assert figures.budget["efficiency"]["irradiance"] >= 0.05 * figures.efficiency
+
+
 def test_a_kelvin_moves_the_junction_as_the_budget_says():
     random = np.random.default_rng(0)
     warm = replace(CELL, warming=lambda *_: 1.0).current(GRID)
